@@ -19,10 +19,14 @@ Parameters:
     Type: String
     Default: ""
     Description: The key set itself, as JSON, so that nothing is fetched.
+  AdminClients:
+    Type: String
+    Default: ""
+    Description: Comma-separated ids of Issuer's clients that may hold any-user scopes. Empty means all.
   Issuers:
     Type: String
     Default: ""
-    Description: Several issuers, as a JSON array, in place of the four parameters above.
+    Description: Several issuers, as a JSON array, in place of the five parameters above.
   SelfServiceScopes:
     Type: String
     Default: update:current_user_identities
@@ -32,6 +36,11 @@ Parameters:
     Default: ""
     AllowedPattern: "([1-9][0-9]*)?"
     Description: Seconds within which the second account must have signed in. Empty means no limit.
+  MaxBearerAge:
+    Type: String
+    Default: ""
+    AllowedPattern: "([1-9][0-9]*)?"
+    Description: Seconds within which a user must have signed in to link, unlink or delete. Empty means no limit.
   CorsOrigins:
     Type: String
     Default: ""
@@ -106,9 +115,11 @@ Globals:
         IDLINK_AUDIENCE: !Ref Audience
         IDLINK_JWKS_URL: !Ref JwksUrl
         IDLINK_JWKS: !Ref Jwks
+        IDLINK_ADMIN_CLIENTS: !Ref AdminClients
         IDLINK_ISSUERS: !Ref Issuers
         IDLINK_SELF_SERVICE_SCOPES: !Ref SelfServiceScopes
         IDLINK_MAX_LOGIN_AGE: !Ref MaxLoginAge
+        IDLINK_MAX_BEARER_AGE: !Ref MaxBearerAge
         IDLINK_CORS_ORIGINS: !Ref CorsOrigins
         IDLINK_HISTORY_DAYS: !Ref HistoryDays
         # `sam local --env-vars` can override only what is declared.
