@@ -7,22 +7,17 @@
 
 mod accounts;
 mod api;
-mod aws;
 #[cfg(feature = "cli")]
 mod cli;
-mod cognito;
-mod digest;
-mod json;
-mod lambda;
-mod net;
-mod settings;
+mod functions;
+mod platform;
 mod store;
-mod timestamp;
 mod validation;
 
 use std::process::ExitCode;
 
 use api::HttpFunction;
+use functions::lambda;
 
 /// Runs the `link-identity` function.
 #[must_use]

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::UserId;
-use crate::timestamp::Timestamp;
+use crate::platform::timestamp::Timestamp;
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub enum ChangeKind {

@@ -1,6 +1,6 @@
 //! Size limits. Together they keep a user within DynamoDB's 400 KB item and 4 MB transaction.
 
-use crate::json::Object;
+use crate::platform::json::Object;
 
 pub const USER_ID_BYTES: usize = 512;
 pub const CONNECTION_BYTES: usize = 512;

@@ -2,7 +2,7 @@
 
 use super::limits::Exceeded;
 use super::{LinkChange, Named, Record, Secondary, SpentToken, User, UserId};
-use crate::timestamp::Timestamp;
+use crate::platform::timestamp::Timestamp;
 
 /// The store may call [`decide`](Self::decide) several times, each on a newer snapshot, and commits
 /// the writes only if nothing in that snapshot has changed.

@@ -3,7 +3,7 @@
 use super::{
     Decision, Halt, Identity, Operation, Record, Refusal, Snapshot, Target, User, UserId, Write,
 };
-use crate::json::Object;
+use crate::platform::json::Object;
 
 /// What Auth0 lets a patch change on the secondary that its `connection` names.
 const SECONDARY_ATTRIBUTES: &[&str] =

@@ -1,7 +1,7 @@
 //! Which user a request's `{id}` means.
 
 use super::{Account, Halt, Identity, Record, Refusal, Snapshot, User, UserId};
-use crate::json::Object;
+use crate::platform::json::Object;
 
 #[derive(Debug)]
 pub enum Target {

@@ -8,8 +8,8 @@ use std::time::Duration;
 use serde::{Deserialize, Serialize};
 
 use super::{Email, UserId};
-use crate::json::Object;
-use crate::timestamp::Timestamp;
+use crate::platform::json::Object;
+use crate::platform::timestamp::Timestamp;
 
 /// The providers that Auth0 does not count as social.
 const NOT_SOCIAL: &[&str] = &[

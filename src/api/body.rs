@@ -6,9 +6,9 @@ use percent_encoding::percent_decode_str;
 use super::error::ApiError;
 use super::event::Request;
 use crate::accounts::{Account, Changes, Email, Identity, Named, UserId};
-use crate::digest::random_id;
-use crate::json::{IdText, Json, Object};
-use crate::timestamp::Timestamp;
+use crate::platform::digest::random_id;
+use crate::platform::json::{IdText, Json, Object};
+use crate::platform::timestamp::Timestamp;
 use crate::validation::{SecondarySource, TOKEN_KB, Unverified};
 
 pub const BODY_KB: usize = 256;
@@ -170,7 +170,7 @@ fn object(request: &Request) -> Result<Object, ApiError> {
     let bytes =
         request.body.as_deref().ok_or_else(|| ApiError::payload("the body is not base64"))?;
     if bytes.len() > BODY_KB * 1024 {
-        return Err(ApiError::too_large());
+        return Err(ApiError::too_large(BODY_KB));
     }
     // UTF-16 without a byte-order mark is valid UTF-8, but for its zero bytes.
     let text = str::from_utf8(bytes).ok().filter(|text| !text.contains('\0'));

@@ -21,14 +21,14 @@ impl Cors {
     }
 
     /// The request's origin, if it is one of ours.
-    pub(super) fn allowed(&self, request: &HeaderMap) -> Option<HeaderValue> {
+    pub fn allowed(&self, request: &HeaderMap) -> Option<HeaderValue> {
         request
             .get(ORIGIN)
             .filter(|&origin| self.origins.iter().any(|ours| origin == ours))
             .cloned()
     }
 
-    pub(super) fn add_headers(
+    pub fn add_headers(
         &self,
         response: &mut HeaderMap,
         origin: Option<HeaderValue>,

@@ -3,7 +3,7 @@
 use super::error::ApiError;
 use super::event::Request;
 use crate::accounts::Email;
-use crate::json::Object;
+use crate::platform::json::Object;
 use crate::store::Cursor;
 
 const DEFAULT_TAKE: u8 = 50;

@@ -1,9 +1,11 @@
 //! Users and identities as Auth0's JSON.
 
+use http::header::{CACHE_CONTROL, CONTENT_TYPE};
+use http::{HeaderValue, Response, StatusCode};
 use serde::Serialize;
 
 use crate::accounts::{Identity, User};
-use crate::json::{Json, Object};
+use crate::platform::json::{Json, Object};
 
 #[derive(Serialize)]
 struct IdentityView<'a> {
@@ -63,4 +65,16 @@ pub fn user(user: &User) -> Object {
         }
     }
     object
+}
+
+pub fn respond(status: StatusCode, body: Option<Json>) -> Response<String> {
+    let has_body = body.is_some();
+    let mut response = Response::new(body.map(String::from).unwrap_or_default());
+    *response.status_mut() = status;
+    let headers = response.headers_mut();
+    headers.insert(CACHE_CONTROL, HeaderValue::from_static("no-store"));
+    if has_body {
+        headers.insert(CONTENT_TYPE, HeaderValue::from_static("application/json; charset=utf-8"));
+    }
+    response
 }

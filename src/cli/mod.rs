@@ -1,23 +1,15 @@
 //! The `idlink` command. None of this is compiled into a function.
 
-mod check;
-mod demo;
-mod dev;
-mod export;
-mod import;
 mod local;
-mod record;
-mod token;
+mod table;
 
 use std::process::ExitCode;
 
 use anyhow::Result;
-use aws_config::BehaviorVersion;
-use clap::{Args, Parser, Subcommand};
+use clap::{Parser, Subcommand};
 
-use crate::aws;
-use crate::settings::Variables;
-use crate::store::{Patience, Store};
+use self::local::{demo, dev, token};
+use self::table::{Table, check, export, import};
 
 /// Account linking for any OpenID Connect login.
 #[derive(Parser)]
@@ -43,28 +35,6 @@ enum Command {
     Export(Table),
     /// Scan the table for broken links
     Check(Table),
-}
-
-#[derive(Args)]
-struct Table {
-    /// The table's name [default: the IDLINK_TABLE variable]
-    #[arg(long, value_name = "NAME")]
-    table: Option<String>,
-}
-
-impl Table {
-    async fn connect(&self) -> Result<Store> {
-        let name = |name: &str| self.table.clone().or_else(|| Variables::ENVIRONMENT.get(name));
-        let name = Variables(&name).table()?;
-        let config = aws::dynamodb(aws_config::defaults(BehaviorVersion::latest())).await?;
-        Ok(Store::new(config, name, Patience::BULK))
-    }
-
-    async fn open(&self) -> Result<Store> {
-        let store = self.connect().await?;
-        store.require_table().await?;
-        Ok(store)
-    }
 }
 
 pub fn main() -> ExitCode {

@@ -10,8 +10,8 @@ use super::read::Read;
 use super::retry::Retries;
 use super::{Store, StoreError};
 use crate::accounts::{HistoryEntry, UserId, Write};
-use crate::digest::random_id;
-use crate::timestamp::Timestamp;
+use crate::platform::digest::random_id;
+use crate::platform::timestamp::Timestamp;
 
 /// What must still be true of an item for the transaction to go through.
 #[derive(Clone, Copy)]

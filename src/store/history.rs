@@ -10,7 +10,7 @@ use super::item::{self, HISTORY, Item, SK, Stored};
 use super::retry::Retries;
 use super::{Store, StoreError};
 use crate::accounts::{HistoryEntry, User, UserId};
-use crate::timestamp::Timestamp;
+use crate::platform::timestamp::Timestamp;
 
 /// A place in a history. It names no user, so it cannot lead into another's.
 pub struct Cursor(String);

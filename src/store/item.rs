@@ -9,8 +9,8 @@ use super::StoreError;
 use crate::accounts::{
     Actor, Email, HistoryEntry, LinkChange, Record, Secondary, Ticket, User, UserId,
 };
-use crate::digest::sha256;
-use crate::json::Json;
+use crate::platform::digest::sha256;
+use crate::platform::json::Json;
 
 pub type Item = HashMap<String, AttributeValue>;
 

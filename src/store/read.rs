@@ -9,7 +9,7 @@ use super::item::{self, IDENTITY, Item, REVISION, Stored};
 use super::retry::Retries;
 use super::{Store, StoreError};
 use crate::accounts::{Snapshot, Ticket, UserId};
-use crate::timestamp::Timestamp;
+use crate::platform::timestamp::Timestamp;
 
 pub struct Read {
     pub snapshot: Snapshot,

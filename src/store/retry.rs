@@ -8,7 +8,7 @@ use aws_sdk_dynamodb::error::{ProvideErrorMetadata, SdkError};
 use tokio::time::{Instant, sleep, timeout_at};
 
 use super::StoreError;
-use crate::net::causes;
+use crate::platform::net::causes;
 
 const FIRST_PAUSE: Duration = Duration::from_millis(20);
 

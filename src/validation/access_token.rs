@@ -5,8 +5,8 @@ use super::dialect::Mark::{self, Any, Has, Is};
 use super::issuers::Issuer;
 use super::jwt::{BadToken, Contents, Jwt, Unverified};
 use crate::accounts::{Actor, UserId};
-use crate::json::WrongType;
-use crate::timestamp::Timestamp;
+use crate::platform::json::WrongType;
+use crate::platform::timestamp::Timestamp;
 
 /// Claims that only an ID token has.
 const ID_TOKEN_CLAIMS: Mark =

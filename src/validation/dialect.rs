@@ -3,7 +3,7 @@
 use serde::Deserialize;
 
 use self::Mark::{All, Any, EndsWith, Has, Is, Not, StartsWith};
-use crate::json::{Object, WrongType};
+use crate::platform::json::{Object, WrongType};
 
 #[derive(Clone, Copy, Debug, PartialEq, Deserialize)]
 #[serde(rename_all = "lowercase")]

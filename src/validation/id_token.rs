@@ -4,8 +4,8 @@ use super::issuers::Issuer;
 use super::jwt::{BadToken, Contents, Jwt, LEEWAY_SECONDS, Unverified};
 use super::{AccessToken, Validator};
 use crate::accounts::{Identity, ProvedIdentity, SpentToken};
-use crate::json::Object;
-use crate::timestamp::Timestamp;
+use crate::platform::json::Object;
+use crate::platform::timestamp::Timestamp;
 
 /// The standard claims that describe a person (OpenID Connect Core §5.1).
 const PROFILE_CLAIMS: &[&str] = &[

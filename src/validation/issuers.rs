@@ -9,7 +9,7 @@ use super::dialect::{Dialect, Kind};
 use super::jwt::BadToken;
 use super::keys::Keys;
 use crate::accounts::UserId;
-use crate::json::{Json, Object};
+use crate::platform::json::{Json, Object};
 
 /// One entry of `IDLINK_ISSUERS`.
 #[derive(Deserialize)]

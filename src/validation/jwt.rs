@@ -12,10 +12,10 @@ use serde::Deserialize;
 
 use super::issuers::{Issuer, Issuers};
 use super::keys::KeysUnavailable;
-use crate::digest::sha256;
-use crate::json::{Member, Object, WrongType};
-use crate::net::Http;
-use crate::timestamp::Timestamp;
+use crate::platform::digest::sha256;
+use crate::platform::json::{Member, Object, WrongType};
+use crate::platform::net::Http;
+use crate::platform::timestamp::Timestamp;
 
 pub const TOKEN_KB: usize = 16;
 pub const LEEWAY_SECONDS: i64 = 60;

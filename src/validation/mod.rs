@@ -19,7 +19,7 @@ pub use issuers::{IssuerEntry, Issuers};
 pub use jwt::{BadToken, TOKEN_KB, Unverified};
 pub use rules::{ANY_USER_SCOPES, Action, Denial, Permitted, SecondarySource};
 
-use crate::net::Http;
+use crate::platform::net::Http;
 
 pub struct Validator {
     pub issuers: Issuers,

@@ -14,7 +14,7 @@ use super::{AccessToken, BadLinkWith, Unverified, Validator};
 use crate::accounts::{
     Account, Changes, Create, Delete, Get, Link, Named, Patch, Resolve, Target, Unlink, UserId,
 };
-use crate::timestamp::Timestamp;
+use crate::platform::timestamp::Timestamp;
 
 const CREATE_USERS: &str = "create:users";
 const READ_USERS: &str = "read:users";

@@ -75,7 +75,7 @@ fn the_routes_are_those_of_openapi_yaml_each_with_a_preflight() {
 
 #[test]
 fn every_setting_has_a_parameter_and_none_trusts_a_key_by_default() {
-    let source = std::fs::read_to_string("src/settings.rs").unwrap();
+    let source = std::fs::read_to_string("src/functions/settings.rs").unwrap();
     let variables = &TEMPLATE["Globals"]["Function"]["Environment"]["Variables"];
     for name in
         source.split('"').filter(|text| text.starts_with("IDLINK_") && *text != "IDLINK_TABLE")

@@ -5,7 +5,7 @@ use http::StatusCode;
 use super::{ApiError, Withdrawn};
 use crate::accounts::Refusal;
 use crate::accounts::limits::Exceeded;
-use crate::json::WrongType;
+use crate::platform::json::WrongType;
 use crate::store::StoreError;
 use crate::validation::{BadBearer, BadLinkWith, BadToken, Denial};
 

@@ -9,8 +9,8 @@ use http::header::{ALLOW, RETRY_AFTER, WWW_AUTHENTICATE};
 use http::{HeaderValue, Method, Response, StatusCode};
 use serde::Serialize;
 
-use super::body::BODY_KB;
-use crate::json::Json;
+use super::render::respond;
+use crate::platform::json::Json;
 use crate::validation::TOKEN_KB;
 
 #[derive(Debug)]
@@ -111,8 +111,8 @@ impl ApiError {
         Self::new(StatusCode::BAD_REQUEST, message, hint).code("invalid_body")
     }
 
-    pub fn too_large() -> Self {
-        let message = format!("A request body is limited to {BODY_KB} KB.");
+    pub fn too_large(limit_kb: usize) -> Self {
+        let message = format!("A request body is limited to {limit_kb} KB.");
         Self::new(StatusCode::PAYLOAD_TOO_LARGE, message, "Send a smaller body.")
     }
 
@@ -157,7 +157,7 @@ impl ApiError {
             error_code: self.code,
             hint: &self.hint,
         };
-        let mut response = super::respond(self.status, Some(Json::of(&body)));
+        let mut response = respond(self.status, Some(Json::of(&body)));
         let header = match self.status.as_u16() {
             401 => Some((WWW_AUTHENTICATE, "Bearer")),
             429 | 503 => Some((RETRY_AFTER, "1")),

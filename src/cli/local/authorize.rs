@@ -11,7 +11,7 @@ use http::{StatusCode, Uri};
 
 use super::issuer::{Issuer, LIFETIME_SECONDS, TokenKind, TokenRequest};
 use crate::accounts::UserId;
-use crate::net::is_loopback;
+use crate::platform::net::is_loopback;
 use crate::validation::ANY_USER_SCOPES;
 
 const SAMPLE_ACCOUNTS: &[&str] = &["auth0|sample-1", "google-oauth2|sample-2", "github|sample-3"];

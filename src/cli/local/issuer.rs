@@ -10,9 +10,9 @@ use clap::{Args, ValueEnum};
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
-use crate::digest::random_id;
-use crate::json::{Json, Object};
-use crate::timestamp::Timestamp;
+use crate::platform::digest::random_id;
+use crate::platform::json::{Json, Object};
+use crate::platform::timestamp::Timestamp;
 use crate::validation::ANY_USER_SCOPES;
 
 pub const CLIENT: &str = "idlink-dev";

@@ -14,15 +14,17 @@ use serde_json::{Value, json};
 
 use super::authorize::authorize;
 use super::issuer::{Issuer, LIFETIME_SECONDS, TokenKind, TokenRequest};
-use crate::api::{self, Api, ApiError, HttpFunction};
-use crate::digest::random_id;
-use crate::net::is_loopback;
+use crate::api::body::BODY_KB;
+use crate::api::{self, ApiError, HttpFunction};
+use crate::functions::Service;
+use crate::platform::digest::random_id;
+use crate::platform::net::is_loopback;
 
 /// API Gateway's limit. The API applies its own, smaller one.
 const BODY_BYTES: usize = 10 * 1024 * 1024;
 
-pub fn router(api: Api, issuer: Arc<Issuer>, print_logs: bool) -> Router {
-    let api = Arc::new(api);
+pub fn router(service: Service, issuer: Arc<Issuer>, print_logs: bool) -> Router {
+    let service = Arc::new(service);
     let public = |document: Value| ([(ACCESS_CONTROL_ALLOW_ORIGIN, "*")], Json(document));
     let url = &issuer.url;
     let discovery = json!({
@@ -41,7 +43,7 @@ pub fn router(api: Api, issuer: Arc<Issuer>, print_logs: bool) -> Router {
         .route("/oauth/token", post(client_credentials))
         .route("/dev/token", post(mint))
         .layer(middleware::from_fn(only_by_loopback_name))
-        .fallback(move |request| call_api(Arc::clone(&api), request, print_logs))
+        .fallback(move |request| call_api(Arc::clone(&service), request, print_logs))
         .with_state(issuer)
 }
 
@@ -55,9 +57,9 @@ async fn only_by_loopback_name(request: Request, next: Next) -> Response {
         .into_response()
 }
 
-async fn call_api(api: Arc<Api>, request: Request, print_logs: bool) -> Response {
+async fn call_api(service: Arc<Service>, request: Request, print_logs: bool) -> Response {
     let (parts, body) = request.into_parts();
-    let body = to_bytes(body, BODY_BYTES).await.map_err(|_| ApiError::too_large());
+    let body = to_bytes(body, BODY_BYTES).await.map_err(|_| ApiError::too_large(BODY_KB));
     let request = body.map(|body| api::Request {
         method: parts.method,
         path: parts.uri.path().to_owned(),
@@ -67,7 +69,7 @@ async fn call_api(api: Arc<Api>, request: Request, print_logs: bool) -> Response
         body: Some(body.into()),
     });
     let all = [HttpFunction::LinkIdentity, HttpFunction::UnlinkIdentity, HttpFunction::Users];
-    let (response, log) = api.answer(&all, &random_id().unwrap_or_default(), request).await;
+    let (response, log) = service.answer(&all, &random_id().unwrap_or_default(), request).await;
     if print_logs {
         log.print_without_metrics();
     }

@@ -9,7 +9,7 @@ use tokio::sync::Mutex;
 
 use super::KeysUnavailable;
 use super::set::{KeySet, NO_USABLE_KEY};
-use crate::timestamp::Timestamp;
+use crate::platform::timestamp::Timestamp;
 
 const FRESH: Duration = Duration::from_mins(10);
 /// How long keys serve when the issuer cannot be reached.

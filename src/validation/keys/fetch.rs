@@ -6,7 +6,7 @@ use http::Uri;
 use serde::Deserialize;
 
 use super::set::KeySet;
-use crate::net::{Http, is_loopback};
+use crate::platform::net::{Http, is_loopback};
 
 /// For discovery and the key set together. A request may need two issuers' keys.
 const TIMEOUT: Duration = Duration::from_secs(2);

@@ -9,9 +9,9 @@ use std::sync::Arc;
 use self::cache::Cache;
 use self::fetch::Source;
 use self::set::KeySet;
-use crate::json::Json;
-use crate::net::Http;
-use crate::timestamp::Timestamp;
+use crate::platform::json::Json;
+use crate::platform::net::Http;
+use crate::platform::timestamp::Timestamp;
 
 /// The token could not be judged, which is not the same as its being bad.
 #[derive(Clone, Debug, thiserror::Error)]

@@ -5,7 +5,7 @@ use base64::engine::general_purpose::URL_SAFE_NO_PAD;
 use jsonwebtoken::DecodingKey;
 use serde::Deserialize;
 
-use crate::json::Json;
+use crate::platform::json::Json;
 
 pub const NO_USABLE_KEY: &str = "the key set has no RS256 signing key of 2048 bits or more";
 

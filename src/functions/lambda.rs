@@ -7,11 +7,13 @@ use aws_config::BehaviorVersion;
 use lambda_runtime::{Error, LambdaEvent, service_fn};
 use serde_json::value::RawValue;
 
+use super::settings::Settings;
+use super::{Service, cognito};
 use crate::accounts::{Resolve, Target, UserId};
-use crate::api::{Api, HttpFunction, Request, gateway_response};
-use crate::net::Http;
-use crate::settings::{Variables, bad};
-use crate::{aws, cognito};
+use crate::api::{HttpFunction, Request, gateway_response};
+use crate::platform::aws;
+use crate::platform::net::Http;
+use crate::platform::variables::{Variables, bad};
 
 /// How long start-up waits for the issuer and the table. Being down must not stop it.
 const WARM_UP: Duration = Duration::from_millis(800);
@@ -25,10 +27,10 @@ type Event = LambdaEvent<Box<RawValue>>;
 
 pub fn serve_http(function: HttpFunction) -> ExitCode {
     main(async {
-        let api = start(true).await?;
+        let service = start(true).await?;
         lambda_runtime::run(service_fn(async |Event { payload, context, .. }| {
             let request = Request::from_event(payload.get());
-            let (response, log) = api.answer(&[function], &context.request_id, request).await;
+            let (response, log) = service.answer(&[function], &context.request_id, request).await;
             log.print();
             Ok::<_, Error>(gateway_response(response))
         }))
@@ -38,12 +40,12 @@ pub fn serve_http(function: HttpFunction) -> ExitCode {
 
 pub fn serve_cognito() -> ExitCode {
     main(async {
-        let api = start(false).await?;
-        if !api.validator.issuers.has_cognito() {
+        let service = start(false).await?;
+        if !service.validator.issuers.has_cognito() {
             return Err(bad("IDLINK_ISSUERS", "the trigger needs an entry of kind cognito").into());
         }
         lambda_runtime::run(service_fn(async |Event { payload, context, .. }| {
-            cognito::add_claim(&api, &context.request_id, payload.get()).await
+            cognito::add_claim(&service, &context.request_id, payload.get()).await
         }))
         .await
     })
@@ -61,9 +63,9 @@ fn main(serve: impl Future<Output = Result<(), Error>>) -> ExitCode {
     }
 }
 
-async fn start(needs_keys: bool) -> Result<Api, Error> {
+async fn start(needs_keys: bool) -> Result<Service, Error> {
     let environment = Variables::ENVIRONMENT;
-    let settings = environment.settings()?;
+    let settings = Settings::read(&environment)?;
     // lambda_runtime would panic without them.
     for name in ["RUNTIME_API", "FUNCTION_NAME", "FUNCTION_MEMORY_SIZE", "FUNCTION_VERSION"] {
         let name = format!("AWS_LAMBDA_{name}");
@@ -73,20 +75,22 @@ async fn start(needs_keys: bool) -> Result<Api, Error> {
     let http = Http::default();
     let loader = aws_config::defaults(BehaviorVersion::latest()).http_client(http.clone());
     let dynamodb = aws::dynamodb(loader).await?;
-    let api = Api::new(settings, dynamodb, http);
+    let service = Service::new(settings, dynamodb, http);
 
     // Lambda gives a function more CPU during start-up, so the TLS handshakes are done now.
     let keys = async {
         if needs_keys {
-            api.validator.prefetch_keys().await;
+            service.validator.prefetch_keys().await;
         }
     };
     let table = async {
         if let (true, Ok(id)) = (aws::endpoint_uses_tls(), UserId::new("idlink", "warm-up")) {
-            let _ =
-                api.store.run_without_token(&Resolve(Target::Any { id, is_caller: false })).await;
+            let _ = service
+                .store
+                .run_without_token(&Resolve(Target::Any { id, is_caller: false }))
+                .await;
         }
     };
     let _ = tokio::time::timeout(WARM_UP, async { tokio::join!(keys, table) }).await;
-    Ok(api)
+    Ok(service)
 }

@@ -4,7 +4,7 @@ use aws_config::ConfigLoader;
 use aws_config::environment::EnvironmentVariableCredentialsProvider;
 use aws_sdk_dynamodb::config::Builder;
 
-use crate::settings::{BadSetting, Variables, bad};
+use super::variables::{BadSetting, Variables, bad};
 
 const ENDPOINT: &str = "AWS_ENDPOINT_URL_DYNAMODB";
 

@@ -7,7 +7,7 @@ use super::Job;
 use crate::accounts::{
     Account, Decision, Halt, Operation, Record, Snapshot, Ticket, UserId, Write,
 };
-use crate::cli::record::{Parsed, WholeUser};
+use crate::cli::table::record::{Parsed, WholeUser};
 use crate::store::{Store, StoreError};
 
 pub enum Landing {

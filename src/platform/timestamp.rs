@@ -8,7 +8,7 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 use time::UtcDateTime;
 use time::format_description::well_known::Rfc3339;
 
-use crate::json::Member;
+use crate::platform::json::Member;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Timestamp(UtcDateTime);

@@ -12,10 +12,10 @@ use crate::accounts::{
     Account, Details, Halt, Identity, Named, Record, Secondary, Snapshot, User, UserId,
 };
 use crate::api::render;
-use crate::digest::sha256;
-use crate::json::{IdText, Json, Member, Object};
+use crate::platform::digest::sha256;
+use crate::platform::json::{IdText, Json, Member, Object};
+use crate::platform::timestamp::Timestamp;
 use crate::store::Trail;
-use crate::timestamp::Timestamp;
 
 const FORMAT: u32 = 1;
 

@@ -19,8 +19,8 @@ use self::reader::{RawRecord, Records};
 use self::report::Report;
 use super::{Table, record};
 use crate::accounts::UserId;
+use crate::platform::timestamp::Timestamp;
 use crate::store::{Store, StoreError};
-use crate::timestamp::Timestamp;
 
 /// Large records go fewer at a time, which is what bounds memory.
 const BYTES_IN_FLIGHT: usize = 2 * 1024 * 1024;

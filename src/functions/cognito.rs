@@ -2,19 +2,24 @@
 
 use std::time::Instant;
 
+use super::Service;
+use super::log::RequestLog;
 use crate::accounts::{Resolve, Target, UserId};
-use crate::api::{Api, RequestLog};
-use crate::json::{Json, Member, Object};
+use crate::platform::json::{Json, Member, Object};
 
 const CLAIM: &str = "primary_user_id";
 
 /// An error fails the login. Going on without the claim would let the application take a linked
 /// identity for a user of its own.
-pub async fn add_claim(api: &Api, request_id: &str, event: &str) -> Result<Object, &'static str> {
+pub async fn add_claim(
+    service: &Service,
+    request_id: &str,
+    event: &str,
+) -> Result<Object, &'static str> {
     let started = Instant::now();
-    let mut log = api.log(request_id);
+    let mut log = service.log(request_id);
     log.route = "cognito_claims";
-    let result = with_claim(api, event, &mut log).await.map_err(|cause| {
+    let result = with_claim(service, event, &mut log).await.map_err(|cause| {
         (log.outcome, log.cause) = ("error", Some(cause));
         // Cognito shows this text to the person signing in.
         "the linked account could not be looked up"
@@ -24,7 +29,11 @@ pub async fn add_claim(api: &Api, request_id: &str, event: &str) -> Result<Objec
     result
 }
 
-async fn with_claim(api: &Api, event: &str, log: &mut RequestLog) -> Result<Object, String> {
+async fn with_claim(
+    service: &Service,
+    event: &str,
+    log: &mut RequestLog,
+) -> Result<Object, String> {
     let mut event: Object =
         serde_json::from_str(event).map_err(|_| "the event is not an object")?;
     log.set_client(find::<String>(&event, &["callerContext"], "clientId").as_deref());
@@ -45,11 +54,12 @@ async fn with_claim(api: &Api, event: &str, log: &mut RequestLog) -> Result<Obje
     // Not `userName`, which Cognito lower-cases and which no token has as its subject.
     let sub: String =
         find(&event, &["request", "userAttributes"], "sub").ok_or("the event has no `sub`")?;
-    let id = api.validator.issuers.cognito_user(&pool, &sub);
+    let id = service.validator.issuers.cognito_user(&pool, &sub);
     let id = id.ok_or_else(|| format!("no one cognito issuer is the user pool `{pool:.100}`"))?;
 
     let resolve = Resolve(Target::Any { id, is_caller: false });
-    let primary = api.store.run_without_token(&resolve).await.map_err(|e| e.to_string())?.user_id;
+    let primary =
+        service.store.run_without_token(&resolve).await.map_err(|e| e.to_string())?.user_id;
     for place in places {
         set_claim(&mut event, &[place, &["claimsToAddOrOverride"][..]].concat(), &primary);
     }

@@ -3,8 +3,8 @@
 use anyhow::{Result, ensure};
 use futures_util::{StreamExt, TryStreamExt};
 
-use super::{printable, say};
 use crate::accounts::{Decision, Halt, Operation, Record, Secondary, Snapshot, User, UserId};
+use crate::cli::{printable, say};
 use crate::store::{Store, StoreError};
 
 const CONCURRENCY: usize = 8;

@@ -4,9 +4,10 @@ use anyhow::{Context, Result, anyhow, ensure};
 use clap::Args;
 use http::Method;
 
-use super::local::{self, TokenRequest};
-use super::say;
-use crate::json::Json;
+use super::issuer::TokenRequest;
+use super::stack::call;
+use crate::cli::say;
+use crate::platform::json::Json;
 
 #[derive(Args)]
 pub struct Options {
@@ -19,7 +20,7 @@ pub struct Options {
 
 pub async fn run(Options { request, url }: Options) -> Result<()> {
     let endpoint = format!("{}/dev/token", url.trim_end_matches('/'));
-    let (status, body) = local::call(Method::POST, &endpoint, None, Some(&Json::of(&request)))
+    let (status, body) = call(Method::POST, &endpoint, None, Some(&Json::of(&request)))
         .await
         .with_context(|| anyhow!("no answer from {url}; is `idlink dev` running?"))?;
     ensure!(status.is_success(), "{url} answered {status}: {body:.300}");

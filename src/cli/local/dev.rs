@@ -7,9 +7,9 @@ use std::{env, fs};
 use anyhow::{Context, Result};
 use clap::Args;
 
-use super::local::{Plan, Stack, TABLE};
-use super::say;
-use crate::settings::Variables;
+use super::stack::{Plan, Stack, TABLE};
+use crate::cli::say;
+use crate::platform::variables::Variables;
 
 #[derive(Args)]
 #[command(after_help = "It also reads IDLINK_CORS_ORIGINS, IDLINK_SELF_SERVICE_SCOPES, \

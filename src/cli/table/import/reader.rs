@@ -10,7 +10,7 @@ use flate2::read::MultiGzDecoder;
 use indicatif::{ProgressBar, ProgressStyle};
 
 use super::report::HOW_TO_EXPORT;
-use crate::json::Cursor;
+use crate::platform::json::Cursor;
 
 /// A little more than the largest user that the limits allow.
 const RECORD_MB: usize = 5;

@@ -3,19 +3,20 @@
 use http::header::AUTHORIZATION;
 use http::{Response, StatusCode};
 
-use super::error::ApiError;
-use super::query::Fields;
-use super::route::{Route, Segment};
-use super::{Api, Request, RequestLog, body, query, render, respond};
+use super::Service;
+use super::log::RequestLog;
 use crate::accounts::{Identity, User};
-use crate::json::Json;
-use crate::timestamp::Timestamp;
+use crate::api::query::Fields;
+use crate::api::render::respond;
+use crate::api::{ApiError, Request, Route, Segment, body, query, render};
+use crate::platform::json::Json;
+use crate::platform::timestamp::Timestamp;
 use crate::validation::Unverified;
 
 /// Lambda's limit is 6 MB, and wrapping the body in the response can double it.
 const ANSWER_BYTES: usize = 3_000_000;
 
-impl Api {
+impl Service {
     pub(super) async fn handle(
         &self,
         route: Route<'_>,

@@ -4,7 +4,7 @@ use anyhow::{Error, Result, anyhow, ensure};
 use indicatif::ProgressBar;
 
 use super::land::Landing;
-use crate::cli::record::NoIdentities;
+use crate::cli::table::record::NoIdentities;
 use crate::cli::{printable, say};
 
 pub const HOW_TO_EXPORT: &str = "To get the links, export from Auth0 with POST \

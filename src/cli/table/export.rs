@@ -6,10 +6,10 @@ use std::io::{self, BufWriter, Write};
 use anyhow::{Context, Result, ensure};
 use futures_util::{StreamExt, TryStreamExt};
 
-use super::printable;
 use super::record::{self, WholeUser};
 use crate::accounts::{Decision, Halt, Operation, Record, Snapshot, User, UserId};
-use crate::json::Json;
+use crate::cli::printable;
+use crate::platform::json::Json;
 use crate::store::{Store, StoreError, Trail};
 
 const CONCURRENCY: usize = 8;

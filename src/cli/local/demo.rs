@@ -6,10 +6,11 @@ use anyhow::{Result, ensure};
 use http::Method;
 use serde_json::{Value, json};
 
-use super::local::{self, Plan, Stack, TokenKind, TokenRequest};
-use super::say;
-use crate::json::Json;
-use crate::settings::Variables;
+use super::issuer::{TokenKind, TokenRequest};
+use super::stack::{Plan, Stack, call};
+use crate::cli::say;
+use crate::platform::json::Json;
+use crate::platform::variables::Variables;
 
 const USER: &str = "/api/v2/users/auth0%7Csample-1";
 
@@ -51,7 +52,7 @@ pub async fn run() -> Result<()> {
             say!("   > {}", body.to_string().replace(&second_id.text, &second_id.label))?;
         }
         let (url, body) = (format!("{}{path}", stack.url), body.as_ref().map(Json::of));
-        let (status, answer) = local::call(method, &url, Some(&bearer.text), body.as_ref()).await?;
+        let (status, answer) = call(method, &url, Some(&bearer.text), body.as_ref()).await?;
         let answer = serde_json::to_string_pretty(&serde_json::from_str::<Value>(&answer)?)?;
         say!("\n   < {status}\n   < {}", answer.replace('\n', "\n   < "))?;
         ensure!(status == expected, "step {number} should have answered {expected}");

@@ -8,9 +8,9 @@ use std::time::Duration;
 use http::StatusCode;
 use serde::Serialize;
 
-use super::error::{ApiError, Withdrawn};
-use crate::json::Json;
-use crate::timestamp::Timestamp;
+use crate::api::{ApiError, Withdrawn};
+use crate::platform::json::Json;
+use crate::platform::timestamp::Timestamp;
 
 #[derive(Serialize)]
 pub struct RequestLog {

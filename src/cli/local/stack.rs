@@ -1,0 +1,143 @@
+//! The local stack: the real handlers on a loopback port, a local issuer and an embedded table.
+
+use std::net::{Ipv4Addr, SocketAddr};
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use anyhow::{Context, Result, anyhow};
+use aws_sdk_dynamodb::config::{BehaviorVersion, Builder, Credentials, Region};
+use aws_smithy_types::body::SdkBody;
+use dynoxide::Database;
+use http::header::{AUTHORIZATION, CONTENT_TYPE};
+use http::{Method, Request, StatusCode};
+use http_body_util::BodyExt;
+use serde_json::json;
+use tokio::net::TcpListener;
+
+use super::issuer::{self, Issuer};
+use super::{server, tls};
+use crate::functions::Service;
+use crate::functions::settings::Settings;
+use crate::platform::json::Json;
+use crate::platform::net::Http;
+use crate::platform::variables::Variables;
+use crate::store::{Patience, Store};
+
+pub const TABLE: &str = "idlink";
+
+pub struct Plan {
+    pub port: u16,
+    pub https_port: Option<u16>,
+    pub dynamodb: SocketAddr,
+    pub data: Option<PathBuf>,
+    pub print_logs: bool,
+}
+
+/// It serves for as long as the runtime does.
+pub struct Stack {
+    pub url: String,
+    pub https: Option<Https>,
+    pub dynamodb_url: String,
+    pub issuer: Arc<Issuer>,
+}
+
+pub struct Https {
+    pub url: String,
+    /// As PEM. The private key never leaves memory.
+    pub certificate: String,
+}
+
+impl Stack {
+    pub async fn start(plan: Plan, variables: &Variables<'_>) -> Result<Self> {
+        let loopback = |port| SocketAddr::from((Ipv4Addr::LOCALHOST, port));
+        let (listener, url) = listen(loopback(plan.port), "http", "--port").await?;
+        let secure = match plan.https_port {
+            Some(port) => Some(listen(loopback(port), "https", "--https-port").await?),
+            None => None,
+        };
+        // auth0.js insists on an https issuer.
+        let issuer = Arc::new(Issuer::new(secure.as_ref().map_or(&url, |(_, url)| url))?);
+        let settings = settings(&issuer, variables)?;
+        let (dynamodb, dynamodb_url) = start_table(plan.dynamodb, plan.data.as_deref()).await?;
+
+        let service = Service::new(settings, dynamodb, Http::default());
+        let router = server::router(service, Arc::clone(&issuer), plan.print_logs);
+        let mut https = None;
+        if let Some((listener, url)) = secure {
+            let (listener, certificate) = tls::Listener::new(listener)?;
+            tokio::spawn(axum::serve(listener, router.clone()).into_future());
+            https = Some(Https { url, certificate });
+        }
+        tokio::spawn(axum::serve(listener, router).into_future());
+        Ok(Self { url, https, dynamodb_url, issuer })
+    }
+}
+
+async fn listen(address: SocketAddr, scheme: &str, flag: &str) -> Result<(TcpListener, String)> {
+    let listener = TcpListener::bind(address)
+        .await
+        .with_context(|| format!("cannot listen on {address} (choose another with {flag})"))?;
+    let mut address = listener.local_addr()?;
+    if address.ip().is_unspecified() {
+        address.set_ip(Ipv4Addr::LOCALHOST.into());
+    }
+    Ok((listener, format!("{scheme}://{address}")))
+}
+
+/// The given settings, with the local table, and the local issuer added to any others.
+fn settings(issuer: &Issuer, given: &Variables<'_>) -> Result<Settings> {
+    let others = given.get("IDLINK_ISSUERS").unwrap_or_else(|| "[]".into());
+    let mut issuers: Vec<Json> =
+        serde_json::from_str(&others).context("IDLINK_ISSUERS: not a JSON array")?;
+    issuers.push(Json::of(&json!({
+        "issuer": issuer.url, "kind": "auth0", "admin": true, "jwks": issuer.key_set,
+        "apps": {"dev": issuer::CLIENT},
+    })));
+    let variables = |name: &str| match name {
+        "IDLINK_TABLE" => Some(TABLE.to_owned()),
+        "IDLINK_ISSUERS" => Some(Json::of(&issuers).into()),
+        "IDLINK_ISSUER" | "IDLINK_AUDIENCE" | "IDLINK_JWKS" | "IDLINK_JWKS_URL" => None,
+        _ => given.get(name),
+    };
+    Ok(Settings::read(&Variables(&variables))?)
+}
+
+/// The SDK is configured wholly here, so nothing in the environment can lead it to AWS.
+async fn start_table(address: SocketAddr, data: Option<&Path>) -> Result<(Builder, String)> {
+    let (listener, url) = listen(address, "http", "--dynamodb").await?;
+    let database = match data {
+        None => Database::memory()?,
+        Some(path) => Database::new(path.to_str().context("the --data path is not UTF-8")?)
+            .with_context(|| format!("cannot open {}", path.display()))?,
+    };
+    tokio::spawn(dynoxide::server::serve_on(listener, database));
+    let config = Builder::new()
+        .behavior_version(BehaviorVersion::latest())
+        .region(Region::from_static("us-east-1"))
+        .credentials_provider(Credentials::new("local", "local", None, None, "idlink"))
+        .endpoint_url(&url)
+        .http_client(Http::default());
+    Store::new(config.clone(), TABLE.to_owned(), Patience::BULK).create_table().await?;
+    Ok((config, url))
+}
+
+/// One request to a local stack.
+pub async fn call(
+    method: Method,
+    url: &str,
+    bearer: Option<&str>,
+    body: Option<&Json>,
+) -> Result<(StatusCode, String)> {
+    let mut request = Request::builder().method(method).uri(url);
+    if let Some(token) = bearer {
+        request = request.header(AUTHORIZATION, format!("Bearer {token}"));
+    }
+    let request = match body {
+        Some(body) => request.header(CONTENT_TYPE, "application/json").body(body.text().into()),
+        None => request.body(SdkBody::empty()),
+    };
+    let response = Http::default().send(request?).await.map_err(|error| anyhow!(error))?;
+    let status = response.status();
+    let body = response.into_body().collect().await.map_err(|error| anyhow!(error))?.to_bytes();
+    Ok((status, String::from_utf8(body.into())?))
+}

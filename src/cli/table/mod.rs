@@ -1,0 +1,37 @@
+//! The commands that work on a table, with the user's own AWS credentials.
+
+pub mod check;
+pub mod export;
+pub mod import;
+mod record;
+
+use anyhow::Result;
+use aws_config::BehaviorVersion;
+use clap::Args;
+
+use crate::functions::settings;
+use crate::platform::aws;
+use crate::platform::variables::Variables;
+use crate::store::{Patience, Store};
+
+#[derive(Args)]
+pub struct Table {
+    /// The table's name [default: the IDLINK_TABLE variable]
+    #[arg(long, value_name = "NAME")]
+    table: Option<String>,
+}
+
+impl Table {
+    pub async fn connect(&self) -> Result<Store> {
+        let name = |name: &str| self.table.clone().or_else(|| Variables::ENVIRONMENT.get(name));
+        let name = settings::table(&Variables(&name))?;
+        let config = aws::dynamodb(aws_config::defaults(BehaviorVersion::latest())).await?;
+        Ok(Store::new(config, name, Patience::BULK))
+    }
+
+    pub async fn open(&self) -> Result<Store> {
+        let store = self.connect().await?;
+        store.require_table().await?;
+        Ok(store)
+    }
+}

@@ -1,0 +1,11 @@
+//! One module for each kind of event, and the service that they share.
+
+pub mod cognito;
+mod http;
+pub mod lambda;
+mod log;
+mod routes;
+mod service;
+pub mod settings;
+
+pub use self::service::Service;

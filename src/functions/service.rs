@@ -1,0 +1,35 @@
+//! What the functions share.
+
+use aws_sdk_dynamodb::config::Builder;
+
+use super::log::RequestLog;
+use super::settings::Settings;
+use crate::api::Cors;
+use crate::platform::net::Http;
+use crate::store::{Patience, Store};
+use crate::validation::Validator;
+
+/// Everything a function builds once and uses for every request.
+pub struct Service {
+    pub(super) validator: Validator,
+    pub(super) store: Store,
+    pub(super) cors: Cors,
+    table: String,
+}
+
+impl Service {
+    pub fn new(settings: Settings, dynamodb: Builder, http: Http) -> Self {
+        let Settings { table, issuers, self_service_scopes, max_login_age, .. } = settings;
+        Self {
+            validator: Validator::new(issuers, self_service_scopes, max_login_age, http),
+            store: Store::new(dynamodb, table.clone(), Patience::REQUEST)
+                .keeping_history_for(settings.history_retention),
+            cors: settings.cors,
+            table,
+        }
+    }
+
+    pub(super) fn log(&self, request_id: &str) -> RequestLog {
+        RequestLog::new(&self.table, request_id)
+    }
+}
