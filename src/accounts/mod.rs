@@ -11,6 +11,7 @@ mod link;
 mod manage;
 mod operation;
 mod patch;
+mod search;
 mod target;
 mod user;
 
@@ -21,6 +22,7 @@ pub use link::{Link, ProvedIdentity, SpentToken, Unlink};
 pub use manage::{Create, Delete, Get, Resolve};
 pub use operation::{Decision, Halt, Operation, Refusal, Snapshot, Ticket, Write};
 pub use patch::{Changes, Patch};
+pub use search::{Candidates, Query, Search};
 pub use target::Target;
 #[cfg(feature = "cli")]
 pub use user::Details;

@@ -4,7 +4,7 @@ use std::time::Instant;
 
 use super::Service;
 use super::log::RequestLog;
-use crate::accounts::{Resolve, Target, UserId};
+use crate::accounts::UserId;
 use crate::platform::json::{Json, Member, Object};
 
 const CLAIM: &str = "primary_user_id";
@@ -54,12 +54,11 @@ async fn with_claim(
     // Not `userName`, which Cognito lower-cases and which no token has as its subject.
     let sub: String =
         find(&event, &["request", "userAttributes"], "sub").ok_or("the event has no `sub`")?;
-    let id = service.validator.issuers.cognito_user(&pool, &sub);
-    let id = id.ok_or_else(|| format!("no one cognito issuer is the user pool `{pool:.100}`"))?;
+    let login = service.validator.cognito_login(&pool, &sub);
+    let login =
+        login.ok_or_else(|| format!("no one cognito issuer is the user pool `{pool:.100}`"))?;
 
-    let resolve = Resolve(Target::Any { id, is_caller: false });
-    let primary =
-        service.store.run_without_token(&resolve).await.map_err(|e| e.to_string())?.user_id;
+    let primary = service.store.run(&login).await.map_err(|error| error.to_string())?.user_id;
     for place in places {
         set_claim(&mut event, &[place, &["claimsToAddOrOverride"][..]].concat(), &primary);
     }

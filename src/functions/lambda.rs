@@ -9,7 +9,6 @@ use serde_json::value::RawValue;
 
 use super::settings::Settings;
 use super::{Service, cognito};
-use crate::accounts::{Resolve, Target, UserId};
 use crate::api::{HttpFunction, Request, gateway_response};
 use crate::platform::aws;
 use crate::platform::net::Http;
@@ -84,11 +83,8 @@ async fn start(needs_keys: bool) -> Result<Service, Error> {
         }
     };
     let table = async {
-        if let (true, Ok(id)) = (aws::endpoint_uses_tls(), UserId::new("idlink", "warm-up")) {
-            let _ = service
-                .store
-                .run_without_token(&Resolve(Target::Any { id, is_caller: false }))
-                .await;
+        if aws::endpoint_uses_tls() {
+            service.store.warm_up().await;
         }
     };
     let _ = tokio::time::timeout(WARM_UP, async { tokio::join!(keys, table) }).await;

@@ -5,7 +5,7 @@ use http::{Response, StatusCode};
 
 use super::Service;
 use super::log::RequestLog;
-use crate::accounts::{Identity, User};
+use crate::accounts::{Query, User};
 use crate::api::query::Fields;
 use crate::api::render::respond;
 use crate::api::{ApiError, Request, Route, Segment, body, query, render};
@@ -63,21 +63,17 @@ impl Service {
             }
             Route::History(id) => {
                 let (from, take) = query::page(request)?;
-                let user = store.run(&validator.get(token, id.user_id()?)?).await?;
+                let user = validator.get(token, id.user_id()?)?;
                 ok(Json::of(&store.history(&user, from, take).await?))
             }
             Route::ByEmail => {
                 let (email, fields) = (query::email(request)?, query::fields(request)?);
-                ok(list(&store.users_by_email(&email).await?, &fields)?)
+                ok(list(&store.search(&validator.search(token, Query(email))?).await?, &fields)?)
             }
             Route::Candidates(id) => {
                 let fields = query::fields(request)?;
                 let user = store.run(&validator.get(token, id.user_id()?)?).await?;
-                let proven = |identity: &Identity| {
-                    let trusted = validator.issuers.trusts_email_of(&identity.id);
-                    identity.verified_email().filter(|_| trusted)
-                };
-                ok(list(&store.link_candidates(&user, proven).await?, &fields)?)
+                ok(list(&store.search(&validator.candidates(token, &user)?).await?, &fields)?)
             }
         })
     }

@@ -17,6 +17,7 @@ use super::item::{
 use super::retry::Retries;
 use super::{Store, StoreError};
 use crate::accounts::{HistoryEntry, Record, SpentToken, Ticket, UserId};
+use crate::validation::Operator;
 
 /// An identity's item as a scan saw it, which may be out of date by now.
 pub type Scanned = Result<Record, StoreError>;
@@ -120,7 +121,7 @@ impl Store {
     }
 
     /// Every identity's record, a page at a time.
-    pub fn scan(&self) -> impl Stream<Item = Result<Scanned, StoreError>> {
+    pub fn scan(&self, _: Operator) -> impl Stream<Item = Result<Scanned, StoreError>> {
         let first = self
             .client
             .scan()
@@ -139,7 +140,7 @@ impl Store {
         pages.try_flatten()
     }
 
-    pub async fn trail(&self, id: &UserId) -> Result<Vec<Trail>, StoreError> {
+    pub async fn trail(&self, _: Operator, id: &UserId) -> Result<Vec<Trail>, StoreError> {
         let mut trail = Vec::new();
         for item in self.query(self.partition(id, "sk >= :sort", HISTORY), usize::MAX).await? {
             let (stored, expires) = (Stored(&item), Stored(&item).expires());
@@ -156,7 +157,7 @@ impl Store {
     }
 
     /// Stores what an export held, unless the table has it already.
-    pub async fn restore(&self, trail: &Trail) -> Result<(), StoreError> {
+    pub async fn restore(&self, _: Operator, trail: &Trail) -> Result<(), StoreError> {
         let mut item: Item = match trail {
             Trail::History { entry, expires } => item::of_history(entry, *expires),
             Trail::SpentToken(token) => item::of_ticket(&Ticket::IdToken(token.clone())),

@@ -9,8 +9,9 @@ use serde::{Serialize, Serializer};
 use super::item::{self, HISTORY, Item, SK, Stored};
 use super::retry::Retries;
 use super::{Store, StoreError};
-use crate::accounts::{HistoryEntry, User, UserId};
+use crate::accounts::{Get, HistoryEntry, UserId};
 use crate::platform::timestamp::Timestamp;
+use crate::validation::Permitted;
 
 /// A place in a history. It names no user, so it cannot lead into another's.
 pub struct Cursor(String);
@@ -37,10 +38,11 @@ pub struct HistoryPage {
 impl Store {
     pub async fn history(
         &self,
-        user: &User,
+        permitted: &Permitted<Get>,
         from: Option<Cursor>,
         take: u8,
     ) -> Result<HistoryPage, StoreError> {
+        let user = self.run(permitted).await?;
         let id = user.id();
         let request = self
             .partition(id, "begins_with(sk, :sort)", HISTORY)

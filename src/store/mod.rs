@@ -1,4 +1,6 @@
 //! The table. An operation is one atomic read and at most one conditional transaction.
+//!
+//! Whatever reads or writes users takes a proof from `validation`.
 
 #[cfg(feature = "cli")]
 mod admin;
@@ -55,18 +57,18 @@ impl Store {
         Self { history_retention, ..self }
     }
 
+    /// Opens the connection, with a read whose answer is dropped.
+    pub async fn warm_up(&self) {
+        if let Ok(id) = UserId::new("idlink", "warm-up") {
+            let _ = self.read(&[id], None, &mut Retries::new(self.patience)).await;
+        }
+    }
+
     pub async fn run<O: Operation>(
         &self,
         permitted: &Permitted<O>,
     ) -> Result<O::Answer, StoreError> {
-        self.run_without_token(permitted.operation()).await
-    }
-
-    /// For callers whom IAM has authorised: the command line and Cognito's trigger.
-    pub async fn run_without_token<O: Operation>(
-        &self,
-        operation: &O,
-    ) -> Result<O::Answer, StoreError> {
+        let operation = permitted.operation();
         let mut retries = Retries::new(self.patience);
         let mut ids: Vec<UserId> = operation.reads().into_iter().cloned().collect();
         loop {

@@ -1,4 +1,4 @@
-//! Finding users by email. The index lags, so it only suggests ids; their items decide.
+//! Running a search on the email index.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -9,34 +9,25 @@ use futures_util::future::try_join_all;
 use super::item::{self, EMAIL, EMAIL_INDEX, IDENTITY, Stored};
 use super::retry::Retries;
 use super::{Store, StoreError};
-use crate::accounts::{Email, Identity, Record, User, UserId};
+use crate::accounts::{Email, Record, Search, User, UserId};
+use crate::validation::Permitted;
 
 const BATCH_KEYS: usize = 100;
 
 impl Store {
-    /// The users whose primary identity has this email.
-    pub async fn users_by_email(&self, email: &Email) -> Result<Vec<User>, StoreError> {
-        let records = self.records(self.suggested_by(email).await?).await?;
-        Ok(users(records).filter(|u| u.account.identity.email().as_ref() == Some(email)).collect())
-    }
-
-    /// The other users who share an email with `user`, counting only the emails `proven` gives.
-    pub async fn link_candidates(
+    /// The users that match, in order of id.
+    pub async fn search(
         &self,
-        user: &User,
-        proven: impl Fn(&Identity) -> Option<Email>,
+        permitted: &Permitted<impl Search>,
     ) -> Result<Vec<User>, StoreError> {
-        let emails: BTreeSet<_> = user.identities().filter_map(&proven).collect();
-        let shares = |identity: &Identity| proven(identity).is_some_and(|e| emails.contains(&e));
-
-        let suggested = try_join_all(emails.iter().map(|email| self.suggested_by(email))).await?;
-        let others =
-            suggested.into_iter().flatten().filter(|id| id != user.id() && !user.lists(id));
-        let mut found = self.records(others.collect()).await?;
-        found.retain(|_, record| shares(&record.account().identity));
-        let owners = found.values().map(Record::primary).filter(|id| !found.contains_key(id));
+        let search = permitted.operation();
+        let lookups = search.emails().into_iter().map(|email| self.suggested_by(email));
+        let suggested = try_join_all(lookups).await?.into_iter().flatten();
+        let mut found = self.records(suggested.collect()).await?;
+        let followed = found.values().filter(|record| search.follows(&record.account().identity));
+        let owners = followed.map(Record::primary).filter(|id| !found.contains_key(id));
         found.extend(self.records(owners.cloned().collect()).await?);
-        Ok(users(found).filter(|u| u.id() != user.id() && u.identities().any(shares)).collect())
+        Ok(users(found).filter(|user| search.matches(user)).collect())
     }
 
     async fn suggested_by(&self, email: &Email) -> Result<BTreeSet<UserId>, StoreError> {

@@ -48,12 +48,12 @@ impl Validator {
         now: Timestamp,
     ) -> Result<AccessToken<'_>, BadBearer> {
         let jwt = Jwt::parse(bearer)?;
-        let issuer = jwt.claimed_issuer(&self.issuers)?;
+        let issuer = self.issuers.claimed_by(&jwt)?;
         if !jwt.is_rs256() {
             // Refused either way; this only chooses the more helpful reason.
             refuse_id_token(issuer, &jwt.unverified, false)?;
         }
-        let signed = jwt.verify(issuer, &self.http, now).await?;
+        let signed = jwt.verify(&issuer.keys, &self.http, now).await?;
         let token = signed.contents();
         refuse_id_token(issuer, token, true)?;
 

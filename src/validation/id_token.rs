@@ -56,8 +56,8 @@ impl Validator {
         if !jwt.is_rs256() {
             return Err(BadToken::Algorithm.into());
         }
-        let issuer = jwt.claimed_issuer(&self.issuers)?;
-        let signed = jwt.verify(issuer, &self.http, now).await?;
+        let issuer = self.issuers.claimed_by(&jwt)?;
+        let signed = jwt.verify(&issuer.keys, &self.http, now).await?;
         let token = signed.contents();
 
         check_audience(issuer, token, bearer)?;

@@ -6,7 +6,7 @@ use std::ptr;
 use serde::Deserialize;
 
 use super::dialect::{Dialect, Kind};
-use super::jwt::BadToken;
+use super::jwt::{BadToken, Jwt};
 use super::keys::Keys;
 use crate::accounts::UserId;
 use crate::platform::json::{Json, Object};
@@ -169,7 +169,7 @@ impl Issuers {
     }
 
     /// Whether the issuer of this identity is believed when it calls an email verified.
-    pub fn trusts_email_of(&self, id: &UserId) -> bool {
+    pub(super) fn trusts_email_of(&self, id: &UserId) -> bool {
         self.speaking_for(id).is_some_and(|issuer| issuer.trust_email)
     }
 
@@ -178,7 +178,7 @@ impl Issuers {
     }
 
     /// The id of a user of a Cognito pool, whose issuer URL ends with the pool's id.
-    pub fn cognito_user(&self, pool_id: &str, sub: &str) -> Option<UserId> {
+    pub(super) fn cognito_user(&self, pool_id: &str, sub: &str) -> Option<UserId> {
         let is_pool = |name: &String| name.rsplit('/').find(|s| !s.is_empty()) == Some(pool_id);
         let pools = self.iter().filter(|i| i.kind == Kind::Cognito && i.names.iter().any(is_pool));
         let mut providers: BTreeSet<_> = pools.filter_map(|i| i.provider.as_deref()).collect();
@@ -190,8 +190,10 @@ impl Issuers {
         self.0.iter()
     }
 
-    pub(super) fn named(&self, iss: &str) -> Option<&Issuer> {
-        self.iter().find(|issuer| issuer.names.iter().any(|name| name == iss))
+    /// The issuer that the token claims to come from. This only chooses the keys.
+    pub(super) fn claimed_by(&self, jwt: &Jwt<'_>) -> Result<&Issuer, BadToken> {
+        let iss: String = jwt.unverified.claims.require("iss")?;
+        self.iter().find(|issuer| issuer.names.contains(&iss)).ok_or(BadToken::Issuer(iss))
     }
 
     /// The user id that these claims of `issuer` stand for, if the issuer may speak for it.

@@ -10,8 +10,7 @@ use base64::engine::general_purpose::URL_SAFE_NO_PAD;
 use jsonwebtoken::Algorithm;
 use serde::Deserialize;
 
-use super::issuers::{Issuer, Issuers};
-use super::keys::KeysUnavailable;
+use super::keys::{Keys, KeysUnavailable};
 use crate::platform::digest::sha256;
 use crate::platform::json::{Member, Object, WrongType};
 use crate::platform::net::Http;
@@ -98,16 +97,10 @@ impl<'a> Jwt<'a> {
         self.unverified.header.string("alg").as_deref() == Some("RS256")
     }
 
-    /// The configured issuer that the token claims to come from. This only chooses the keys.
-    pub fn claimed_issuer<'i>(&self, issuers: &'i Issuers) -> Result<&'i Issuer, BadToken> {
-        let iss: String = self.unverified.claims.require("iss")?;
-        issuers.named(&iss).ok_or(BadToken::Issuer(iss))
-    }
-
-    /// Keys come from `issuer` alone: `jku`, `jwk`, `x5u` and `x5c` are never read.
+    /// Only `keys` count: `jku`, `jwk`, `x5u` and `x5c` are never read.
     pub async fn verify(
         self,
-        issuer: &Issuer,
+        keys: &Keys,
         http: &Http,
         now: Timestamp,
     ) -> Result<Signed<'a>, BadToken> {
@@ -120,7 +113,7 @@ impl<'a> Jwt<'a> {
             return Err(BadToken::CriticalHeader);
         }
         let kid: Option<String> = header.get("kid")?;
-        let keys = issuer.keys.for_kid(kid.as_deref(), http, now).await?;
+        let keys = keys.for_kid(kid.as_deref(), http, now).await?;
         let mut candidates = keys.matching(kid.as_deref()).peekable();
         candidates.peek().ok_or(BadToken::UnknownKey)?;
         let message = self.signed_part.as_bytes();

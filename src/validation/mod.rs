@@ -9,6 +9,7 @@ mod id_token;
 mod issuers;
 mod jwt;
 mod keys;
+mod proof;
 mod rules;
 
 use std::time::Duration;
@@ -17,7 +18,10 @@ pub use access_token::{AccessToken, BadBearer};
 pub use id_token::BadLinkWith;
 pub use issuers::{IssuerEntry, Issuers};
 pub use jwt::{BadToken, TOKEN_KB, Unverified};
-pub use rules::{ANY_USER_SCOPES, Action, Denial, Permitted, SecondarySource};
+#[cfg(feature = "cli")]
+pub use proof::Operator;
+pub use proof::Permitted;
+pub use rules::{ANY_USER_SCOPES, Action, Denial, SecondarySource};
 
 use crate::platform::net::Http;
 

@@ -10,9 +10,10 @@
 //! | 7 | either scope | unlink | 200 | [`Validator::unlink`] |
 //! | 8 | own-user scope | another user | 403 | [`Target::Own`], against the table |
 
-use super::{AccessToken, BadLinkWith, Unverified, Validator};
+use super::{AccessToken, BadLinkWith, Permitted, Unverified, Validator};
 use crate::accounts::{
-    Account, Changes, Create, Delete, Get, Link, Named, Patch, Resolve, Target, Unlink, UserId,
+    Account, Candidates, Changes, Create, Delete, Get, Identity, Link, Named, Patch, Query,
+    Resolve, Target, Unlink, User, UserId,
 };
 use crate::platform::timestamp::Timestamp;
 
@@ -27,16 +28,6 @@ const DELETE_OWN: &str = "delete:current_user";
 
 pub const ANY_USER_SCOPES: &[&str] =
     &[CREATE_USERS, READ_USERS, UPDATE_USERS, UPDATE_APP_METADATA, DELETE_USERS];
-
-/// An operation that the token rules allow. Only this module can make one, and the store runs
-/// nothing else for a request.
-pub struct Permitted<O>(O);
-
-impl<O> Permitted<O> {
-    pub fn operation(&self) -> &O {
-        &self.0
-    }
-}
 
 /// How a link request names the second account.
 pub enum SecondarySource {
@@ -99,7 +90,7 @@ impl Validator {
             // Rule 6: a user who could name any identity could take it over.
             (Reach::OwnUser { .. }, SecondarySource::Id(_)) => return Err(Denial::LinkByIdAsUser),
         };
-        Ok(Permitted(link))
+        Ok(Permitted::new(link))
     }
 
     /// Rule 7.
@@ -110,7 +101,7 @@ impl Validator {
         secondary: Named,
     ) -> Result<Permitted<Unlink>, Denial> {
         let primary = self.reach(token, Action::ChangeLinks)?.target(id);
-        Ok(Permitted(Unlink { primary, secondary, actor: token.actor() }))
+        Ok(Permitted::new(Unlink { primary, secondary, actor: token.actor() }))
     }
 
     pub fn create(
@@ -119,11 +110,11 @@ impl Validator {
         account: Account,
     ) -> Result<Permitted<Create>, Denial> {
         self.admit(token, Action::Create)?;
-        Ok(Permitted(Create(account)))
+        Ok(Permitted::new(Create(account)))
     }
 
     pub fn get(&self, token: &AccessToken<'_>, id: UserId) -> Result<Permitted<Get>, Denial> {
-        Ok(Permitted(Get(self.reach(token, Action::Read)?.target(id))))
+        Ok(Permitted::new(Get(self.reach(token, Action::Read)?.target(id))))
     }
 
     pub fn resolve(
@@ -131,11 +122,11 @@ impl Validator {
         token: &AccessToken<'_>,
         id: UserId,
     ) -> Result<Permitted<Resolve>, Denial> {
-        Ok(Permitted(Resolve(self.reach(token, Action::Read)?.target(id))))
+        Ok(Permitted::new(Resolve(self.reach(token, Action::Read)?.target(id))))
     }
 
     pub fn delete(&self, token: &AccessToken<'_>, id: UserId) -> Result<Permitted<Delete>, Denial> {
-        Ok(Permitted(Delete(self.reach(token, Action::Delete)?.target(id))))
+        Ok(Permitted::new(Delete(self.reach(token, Action::Delete)?.target(id))))
     }
 
     pub fn patch(
@@ -149,7 +140,33 @@ impl Validator {
             (false, true) => Action::PatchAppMetadata,
             (false, false) => Action::PatchAnything,
         };
-        Ok(Permitted(Patch { target: self.reach(token, action)?.target(id), changes }))
+        Ok(Permitted::new(Patch { target: self.reach(token, action)?.target(id), changes }))
+    }
+
+    pub fn search(
+        &self,
+        token: &AccessToken<'_>,
+        query: Query,
+    ) -> Result<Permitted<Query>, Denial> {
+        self.admit(token, Action::Search)?;
+        Ok(Permitted::new(query))
+    }
+
+    pub fn candidates<'a>(
+        &'a self,
+        token: &AccessToken<'_>,
+        user: &'a User,
+    ) -> Result<Permitted<Candidates<'a>>, Denial> {
+        self.admit(token, Action::Search)?;
+        let is_trusted = |identity: &Identity| self.issuers.trusts_email_of(&identity.id);
+        Ok(Permitted::new(Candidates::of(user, Box::new(is_trusted))))
+    }
+
+    /// A login that a Cognito pool reports. It has no token: IAM lets only the pool call the
+    /// trigger. `None` unless the pool is exactly one issuer.
+    pub fn cognito_login(&self, pool_id: &str, sub: &str) -> Option<Permitted<Resolve>> {
+        let id = self.issuers.cognito_user(pool_id, sub)?;
+        Some(Permitted::new(Resolve(Target::Any { id, is_caller: false })))
     }
 
     /// Checks the scope alone, which is judged before a request's id or body is read.

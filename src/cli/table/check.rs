@@ -3,6 +3,7 @@
 use anyhow::{Result, ensure};
 use futures_util::{StreamExt, TryStreamExt};
 
+use super::OPERATOR;
 use crate::accounts::{Decision, Halt, Operation, Record, Secondary, Snapshot, User, UserId};
 use crate::cli::{printable, say};
 use crate::store::{Store, StoreError};
@@ -10,7 +11,7 @@ use crate::store::{Store, StoreError};
 const CONCURRENCY: usize = 8;
 
 pub async fn run(store: &Store) -> Result<()> {
-    let findings = store.scan().map_ok(|scanned| inspect(store, scanned));
+    let findings = store.scan(OPERATOR).map_ok(|scanned| inspect(store, scanned));
     let mut findings = findings.try_buffered(CONCURRENCY).boxed_local();
     let (mut identities, mut problems) = (0_u64, 0_u64);
     while let Some(found) = findings.try_next().await? {
@@ -39,8 +40,9 @@ async fn inspect(
         },
         Err(error) => return Err(error),
     };
-    match store.run_without_token(&inspect).await {
-        Err(StoreError::Damaged { id, problem }) if id == inspect.id.as_str() => {
+    let inspect = OPERATOR.permit(inspect);
+    match store.run(&inspect).await {
+        Err(StoreError::Damaged { id, problem }) if id == inspect.operation().id.as_str() => {
             Ok(vec![format!("unreadable: {id}: {problem}")])
         }
         // A neighbour that cannot be read is reported when the scan reaches it.

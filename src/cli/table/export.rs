@@ -6,6 +6,7 @@ use std::io::{self, BufWriter, Write};
 use anyhow::{Context, Result, ensure};
 use futures_util::{StreamExt, TryStreamExt};
 
+use super::OPERATOR;
 use super::record::{self, WholeUser};
 use crate::accounts::{Decision, Halt, Operation, Record, Snapshot, User, UserId};
 use crate::cli::printable;
@@ -17,10 +18,11 @@ const CONCURRENCY: usize = 8;
 const TRAIL_BYTES_PER_LINE: usize = 512 * 1024;
 
 pub async fn run(store: &Store) -> Result<()> {
-    let gathered = store.scan().map_ok(async |scanned| match gather(store, scanned).await {
-        damaged @ Err(StoreError::Damaged { .. }) => Ok(damaged),
-        other => other.map(Ok),
-    });
+    let gathered =
+        store.scan(OPERATOR).map_ok(async |scanned| match gather(store, scanned).await {
+            damaged @ Err(StoreError::Damaged { .. }) => Ok(damaged),
+            other => other.map(Ok),
+        });
     let mut gathered = gathered.try_buffered(CONCURRENCY).boxed_local();
 
     let mut output = BufWriter::new(io::stdout().lock());
@@ -70,11 +72,11 @@ async fn gather(
         Record::User(user) if user.linked.is_empty() => {
             Some(WholeUser { user, secondaries: vec![] })
         }
-        Record::User(user) => store.run_without_token(&ReadWhole(user)).await?,
+        Record::User(user) => store.run(&OPERATOR.permit(ReadWhole(user))).await?,
     };
     let mut trail = Vec::new();
     for account in whole.iter().flat_map(WholeUser::accounts) {
-        trail.extend(store.trail(account.id()).await?);
+        trail.extend(store.trail(OPERATOR, account.id()).await?);
     }
     Ok((id, whole.map(|whole| (whole, trail))))
 }

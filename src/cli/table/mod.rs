@@ -13,6 +13,9 @@ use crate::functions::settings;
 use crate::platform::aws;
 use crate::platform::variables::Variables;
 use crate::store::{Patience, Store};
+use crate::validation::Operator;
+
+const OPERATOR: Operator = Operator::WITH_AWS_CREDENTIALS;
 
 #[derive(Args)]
 pub struct Table {

@@ -7,6 +7,7 @@ use super::Job;
 use crate::accounts::{
     Account, Decision, Halt, Operation, Record, Snapshot, Ticket, UserId, Write,
 };
+use crate::cli::table::OPERATOR;
 use crate::cli::table::record::{Parsed, WholeUser};
 use crate::store::{Store, StoreError};
 
@@ -21,11 +22,11 @@ pub enum Landing {
 
 pub async fn land(store: &Store, parsed: Parsed, write: bool) -> Result<Landing, StoreError> {
     let Parsed { whole, trail, hash } = parsed;
-    let landing = store.run_without_token(&Land { whole, hash, write }).await?;
+    let landing = store.run(&OPERATOR.permit(Land { whole, hash, write })).await?;
     // Also for a user that is present, in case the earlier run was killed just here.
     if write && !matches!(landing, Landing::Conflict(_)) {
         for item in &trail {
-            store.restore(item).await?;
+            store.restore(OPERATOR, item).await?;
         }
     }
     Ok(landing)

@@ -1,0 +1,76 @@
+//! Finding users by what they hold. The index lags, so it only suggests ids; their records decide.
+
+use std::collections::BTreeSet;
+
+use super::{Email, Identity, User};
+
+pub trait Search {
+    /// The emails to look up.
+    fn emails(&self) -> BTreeSet<&Email>;
+
+    /// Whether the user that this secondary is linked to is worth reading.
+    fn follows(&self, secondary: &Identity) -> bool;
+
+    fn matches(&self, user: &User) -> bool;
+}
+
+/// The users whose primary identity has this email.
+pub struct Query(pub Email);
+
+impl Search for Query {
+    fn emails(&self) -> BTreeSet<&Email> {
+        [&self.0].into()
+    }
+
+    fn follows(&self, _: &Identity) -> bool {
+        false
+    }
+
+    fn matches(&self, user: &User) -> bool {
+        user.account.identity.email().as_ref() == Some(&self.0)
+    }
+}
+
+/// Whether an identity's issuer is believed when it calls an email verified.
+type Trust<'a> = Box<dyn Fn(&Identity) -> bool + Send + Sync + 'a>;
+
+/// The other users who share a verified email with a user, where both sides are believed.
+pub struct Candidates<'a> {
+    user: &'a User,
+    emails: BTreeSet<Email>,
+    is_trusted: Trust<'a>,
+}
+
+impl<'a> Candidates<'a> {
+    pub fn of(user: &'a User, is_trusted: Trust<'a>) -> Self {
+        let emails = user.identities().filter_map(|own| proven_email(own, &is_trusted)).collect();
+        Self { user, emails, is_trusted }
+    }
+
+    /// The first identity of `other` that has one of the user's emails.
+    pub fn matched<'u>(&self, other: &'u User) -> Option<&'u Identity> {
+        other.identities().find(|identity| self.shares_an_email(identity))
+    }
+
+    fn shares_an_email(&self, identity: &Identity) -> bool {
+        proven_email(identity, &self.is_trusted).is_some_and(|email| self.emails.contains(&email))
+    }
+}
+
+fn proven_email(identity: &Identity, is_trusted: &Trust<'_>) -> Option<Email> {
+    identity.verified_email().filter(|_| is_trusted(identity))
+}
+
+impl Search for Candidates<'_> {
+    fn emails(&self) -> BTreeSet<&Email> {
+        self.emails.iter().collect()
+    }
+
+    fn follows(&self, secondary: &Identity) -> bool {
+        !self.user.lists(&secondary.id) && self.shares_an_email(secondary)
+    }
+
+    fn matches(&self, other: &User) -> bool {
+        other.id() != self.user.id() && self.matched(other).is_some()
+    }
+}
