@@ -36,17 +36,30 @@ pub struct Http(Arc<Clients>);
 #[derive(Default)]
 struct Clients {
     plain: OnceLock<Client<Tcp, SdkBody>>,
-    tls: OnceLock<Result<Client<HttpsConnector<Tcp>, SdkBody>, rustls::Error>>,
+    secure: OnceLock<Client<HttpsConnector<Tcp>, SdkBody>>,
+    tls: Arc<OnceLock<Result<HttpsConnector<Tcp>, rustls::Error>>>,
 }
 
 impl Http {
-    /// The body of a 200 answer of at most `limit` bytes. Redirects are not followed.
+    /// The same client, with connections of its own that close when it is dropped.
+    pub fn with_new_connections(&self) -> Self {
+        Self(Arc::new(Clients { tls: Arc::clone(&self.0.tls), ..Clients::default() }))
+    }
+
+    /// The body of a 200 answer of at most `limit` bytes. Redirects are not followed. If the
+    /// connection breaks, it asks once more on a new one.
     pub async fn get(&self, url: &Uri, limit: usize) -> Result<Vec<u8>, String> {
-        let get = async {
-            let request = Request::get(url)
+        let request = || {
+            Request::get(url)
                 .header(ACCEPT, "application/json")
-                .header(USER_AGENT, concat!("idlink/", env!("CARGO_PKG_VERSION")));
-            let response = self.send(request.body(SdkBody::empty())?).await?;
+                .header(USER_AGENT, concat!("idlink/", env!("CARGO_PKG_VERSION")))
+                .body(SdkBody::empty())
+        };
+        let get = async {
+            let response = match self.send(request()?).await {
+                Ok(response) => response,
+                Err(_) => self.with_new_connections().send(request()?).await?,
+            };
             if response.status() != StatusCode::OK {
                 return Err(format!("status {}", response.status()).into());
             }
@@ -57,8 +70,8 @@ impl Http {
 
     pub async fn send(&self, request: Request<SdkBody>) -> Result<Response<SdkBody>, BoxError> {
         let response = if request.uri().scheme_str() == Some("https") {
-            let tls = self.0.tls.get_or_init(|| tls().map(client));
-            tls.as_ref().map_err(Clone::clone)?.request(request)
+            let tls = self.0.tls.get_or_init(tls).as_ref().map_err(Clone::clone)?;
+            self.0.secure.get_or_init(|| client(tls.clone())).request(request)
         } else {
             self.0.plain.get_or_init(|| client(tcp())).request(request)
         };

@@ -1,5 +1,7 @@
 //! Fetching keys from an issuer that rotates them, or fails. The cache's ages have unit tests.
 
+use tokio::io::{AsyncReadExt, AsyncWriteExt};
+
 use crate::prelude::*;
 use crate::support::issuer::{Issuer, Mood};
 
@@ -93,4 +95,27 @@ unavailable! {
     a_key_set_with_no_usable_key: Mood::Serve(json!({"keys": []})) => "no RS256 signing key";
     discovery_of_another_issuer: Mood::Discovery("issuer", ISSUER) => "another issuer";
     discovery_of_keys_over_plain_http: Mood::Discovery("jwks_uri", "http://keys.invalid/") => "https";
+}
+
+#[tokio::test]
+async fn a_fetch_on_a_dead_connection_is_tried_again_on_a_new_one() {
+    let (listener, url) = crate::support::listen().await;
+    // Every other request finds its connection dead.
+    tokio::spawn(async move {
+        let mut open = Vec::new();
+        for key in [None, Some(&KEY), None, Some(&OTHER_KEY)] {
+            let (mut connection, _) = listener.accept().await.unwrap();
+            assert_ne!(connection.read(&mut [0; 4096]).await.unwrap(), 0);
+            let Some(keys) = key.map(|key| key.set().to_string()) else { continue };
+            let answer = format!("HTTP/1.1 200 OK\r\ncontent-length: {}\r\n\r\n{keys}", keys.len());
+            connection.write_all(answer.as_bytes()).await.unwrap();
+            // From now on it is silent, as when a firewall has forgotten it.
+            open.push(connection);
+        }
+        std::future::pending::<()>().await;
+    });
+    let stack = Stack::with(&[("IDLINK_JWKS", ""), ("IDLINK_JWKS_URL", &url)]).await;
+    for key in [&KEY, &OTHER_KEY] {
+        stack.send(to_user("GET", A, "").by(access(A).signed_by(key))).await.is(200);
+    }
 }

@@ -28,6 +28,8 @@ impl Source {
     }
 
     pub async fn fetch(&self, http: &Http) -> Result<KeySet, String> {
+        // A pooled connection may have died, without a word, while Lambda had the process frozen.
+        let http = &http.with_new_connections();
         let fetch = async {
             let url = match self {
                 Self::KeySet(url) => url.clone(),
