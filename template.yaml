@@ -2,6 +2,8 @@ AWSTemplateFormatVersion: "2010-09-09"
 Transform: AWS::Serverless-2016-10-31
 Description: idlink, account linking for any OpenID Connect login
 
+# The SAM CLI cuts a value on its command line at a space or a quote, without a word. The patterns
+# refuse what is left.
 Parameters:
   Issuer:
     Type: String
@@ -18,19 +20,27 @@ Parameters:
   Jwks:
     Type: String
     Default: ""
+    AllowedPattern: '\s*(\{\s*"[\s\S]*\][\s\S]*\}\s*)?'
+    ConstraintDescription: must be a whole JSON key set. Give it in a parameters file, as a >- block
     Description: The key set itself, as JSON, so that nothing is fetched.
   AdminClients:
     Type: String
     Default: ""
+    AllowedPattern: '([\s\S]*[^,])?'
+    ConstraintDescription: must not end in a comma. Leave out the spaces, or use a parameters file
     Description: Comma-separated ids of Issuer's clients that may hold any-user scopes. Empty means all.
   Issuers:
     Type: String
     Default: ""
+    AllowedPattern: '\s*(\[\s*\{\s*"[\s\S]*\}\s*\]\s*)?'
+    ConstraintDescription: must be a whole JSON array. Give it in a parameters file, as a >- block
     Description: Several issuers, as a JSON array, in place of the five parameters above.
   SelfServiceScopes:
     Type: String
     Default: update:current_user_identities
-    Description: Space-separated scopes that let a user link and unlink their own account.
+    AllowedPattern: '([\s\S]*[^,])?'
+    ConstraintDescription: must not end in a comma. Leave out the spaces, or use a parameters file
+    Description: Comma-separated scopes that let a user link and unlink their own account.
   MaxLoginAge:
     Type: String
     Default: ""
@@ -50,6 +60,22 @@ Parameters:
     Default: 365
     MinValue: 0
     Description: Days to keep link history. 0 keeps it for ever.
+  DomainName:
+    Type: String
+    Default: ""
+    AllowedPattern: '(([a-z0-9-]+\.)+[a-z0-9-]+)?'
+    ConstraintDescription: must be a host name in lower case, with no https:// and no path
+    Description: A host name for the API, such as link.example.com. Auth0's SDKs need one.
+  CertificateArn:
+    Type: String
+    Default: ""
+    AllowedPattern: "(arn:[a-z-]+:acm:.+)?"
+    ConstraintDescription: must be the ARN of an ACM certificate
+    Description: An ACM certificate for DomainName, in the stack's Region.
+  HostedZoneId:
+    Type: String
+    Default: ""
+    Description: The Route 53 zone that gets DomainName's record. Empty leaves the record to you.
   CognitoUserPoolArn:
     Type: String
     Default: ""
@@ -57,7 +83,7 @@ Parameters:
   EventBusName:
     Type: String
     Default: default
-    Description: The EventBridge bus that is told of each link and unlink.
+    Description: The EventBridge bus that is told of each link and unlink. It must exist.
   AlarmTopicArn:
     Type: String
     Default: ""
@@ -95,8 +121,34 @@ Rules:
         Assert: !Or
           - !And [!Equals [!Ref Issuer, ""], !Not [!Equals [!Ref Issuers, ""]]]
           - !And [!Equals [!Ref Issuers, ""], !Not [!Equals [!Ref Issuer, ""]]]
+  IssuersStandsAlone:
+    RuleCondition: !Not [!Equals [!Ref Issuers, ""]]
+    Assertions:
+      - AssertDescription: Audience, JwksUrl, Jwks and AdminClients go with Issuer. With Issuers, put them in its entries.
+        Assert: !And
+          - !Equals [!Ref Audience, ""]
+          - !Equals [!Ref JwksUrl, ""]
+          - !Equals [!Ref Jwks, ""]
+          - !Equals [!Ref AdminClients, ""]
+  CognitoNeedsIssuers:
+    RuleCondition: !Not [!Equals [!Ref CognitoUserPoolArn, ""]]
+    Assertions:
+      - AssertDescription: CognitoUserPoolArn needs Issuers, with an entry of kind cognito for that pool.
+        Assert: !Not [!Equals [!Ref Issuers, ""]]
+  DomainNeedsCertificate:
+    RuleCondition: !Not [!Equals [!Ref DomainName, ""]]
+    Assertions:
+      - AssertDescription: DomainName needs CertificateArn.
+        Assert: !Not [!Equals [!Ref CertificateArn, ""]]
+  NoDomain:
+    RuleCondition: !Equals [!Ref DomainName, ""]
+    Assertions:
+      - AssertDescription: CertificateArn and HostedZoneId need DomainName.
+        Assert: !And [!Equals [!Ref CertificateArn, ""], !Equals [!Ref HostedZoneId, ""]]
 
 Conditions:
+  HasDomain: !Not [!Equals [!Ref DomainName, ""]]
+  HasHostedZone: !And [!Condition HasDomain, !Not [!Equals [!Ref HostedZoneId, ""]]]
   HasCognito: !Not [!Equals [!Ref CognitoUserPoolArn, ""]]
   HasAlarmTopic: !Not [!Equals [!Ref AlarmTopicArn, ""]]
 
@@ -154,8 +206,12 @@ Resources:
     Type: AWS::Serverless::Api
     Properties:
       StageName: live
+      # A new deployment each time is what makes DeployCheck run each time.
+      AlwaysDeploy: true
       OpenApiVersion: 3.0.1
       EndpointConfiguration: { Type: REGIONAL }
+      # The default. Without it, `sam validate --lint` wrongly refuses GatewayResponses.
+      DisableExecuteApiEndpoint: false
       Name: !Ref AWS::StackName
       MethodSettings:
         - ResourcePath: /*
@@ -163,7 +219,7 @@ Resources:
           ThrottlingRateLimit: !Ref RateLimit
           ThrottlingBurstLimit: !Ref BurstLimit
       # The gateway cannot match an origin against a list. These bodies are fixed text, so any
-      # origin may read them.
+      # origin may read them. Its 413, at 10 MB, cannot be customised.
       GatewayResponses:
         DEFAULT_4XX:
           StatusCode: "400"
@@ -172,7 +228,7 @@ Resources:
           ResponseTemplates:
             application/json: >-
               {"statusCode":400,"error":"Bad Request","message":"The gateway refused the request.",
-              "hint":"Percent-encode ids in the path, and keep the headers within 10 KB."}
+              "hint":"Check the method and path, percent-encode any id in it, and keep the headers within 10 KB."}
         WAF_FILTERED:
           StatusCode: "403"
           ResponseParameters:
@@ -181,7 +237,7 @@ Resources:
             application/json: >-
               {"statusCode":403,"error":"Forbidden","message":"A firewall refused the request.",
               "hint":"Ask the operator which rule matched."}
-        # The gateway's name for a route that does not exist.
+        # The gateway takes a request for an unknown route as a badly signed call to AWS.
         MISSING_AUTHENTICATION_TOKEN:
           StatusCode: "404"
           ResponseParameters:
@@ -189,15 +245,17 @@ Resources:
           ResponseTemplates:
             application/json: >-
               {"statusCode":404,"error":"Not Found","message":"Not Found",
-              "hint":"Check the method and path, and percent-encode any id in it."}
-        REQUEST_TOO_LARGE:
-          StatusCode: "413"
+              "hint":"Check the method and path, and percent-encode any id in it. There is no /oauth/token:
+              get a token from your issuer, and give the SDK that in place of a client id and secret."}
+        INVALID_SIGNATURE:
+          StatusCode: "404"
           ResponseParameters:
             Headers: { Access-Control-Allow-Origin: "'*'" }
           ResponseTemplates:
             application/json: >-
-              {"statusCode":413,"error":"Payload Too Large",
-              "message":"A request body is limited to 256 KB.","hint":"Send a smaller body."}
+              {"statusCode":404,"error":"Not Found","message":"Not Found",
+              "hint":"Check the method and path, and percent-encode any id in it. There is no /oauth/token:
+              get a token from your issuer, and give the SDK that in place of a client id and secret."}
         THROTTLED:
           StatusCode: "429"
           ResponseParameters:
@@ -218,6 +276,35 @@ Resources:
               {"statusCode":503,"error":"Service Unavailable",
               "message":"The service is temporarily unavailable.",
               "hint":"Try again shortly; a change may have been made, so read the user first."}
+
+  Domain:
+    Type: AWS::ApiGateway::DomainName
+    Condition: HasDomain
+    Properties:
+      DomainName: !Ref DomainName
+      EndpointConfiguration: { Types: [REGIONAL] }
+      RegionalCertificateArn: !Ref CertificateArn
+      SecurityPolicy: TLS_1_2
+
+  # With no base path, because Auth0's SDKs add /api/v2 to a bare host name.
+  DomainMapping:
+    Type: AWS::ApiGateway::BasePathMapping
+    Condition: HasDomain
+    Properties:
+      DomainName: !Ref Domain
+      RestApiId: !Ref Api
+      Stage: !Ref Api.Stage
+
+  DomainRecord:
+    Type: AWS::Route53::RecordSet
+    Condition: HasHostedZone
+    Properties:
+      HostedZoneId: !Ref HostedZoneId
+      Name: !Ref DomainName
+      Type: A
+      AliasTarget:
+        DNSName: !GetAtt Domain.RegionalDomainName
+        HostedZoneId: !GetAtt Domain.RegionalHostedZoneId
 
   LinkIdentityFunction:
     Type: AWS::Serverless::Function
@@ -362,6 +449,37 @@ Resources:
       Principal: cognito-idp.amazonaws.com
       SourceArn: !Ref CognitoUserPoolArn
 
+  # Lambda accepts a binary for the wrong processor, and any setting, so the deploy tries them.
+  DeployCheck:
+    Type: Custom::DeployCheck
+    Properties:
+      ServiceToken: !GetAtt DeployCheckFunction.Arn
+      ServiceTimeout: 120
+      Deployment: !Ref Api.Deployment
+      Function: !Ref UsersFunction
+      Architecture: !Ref Architecture
+      EventBusName: !Ref EventBusName
+
+  # Not in Rust, since it must run when the binaries cannot.
+  DeployCheckFunction:
+    Type: AWS::Serverless::Function
+    Metadata: { SkipBuild: true }
+    Properties:
+      CodeUri: scripts/deploy-check
+      Handler: check.handler
+      Runtime: python3.13
+      Timeout: 90
+      LoggingConfig: { LogGroup: !Ref Logs }
+      Policies:
+        - Statement:
+            - Effect: Allow
+              Action: lambda:InvokeFunction
+              Resource: !GetAtt UsersFunction.Arn
+            # Any bus, so that a rollback may check the one before.
+            - Effect: Allow
+              Action: events:DescribeEventBus
+              Resource: !Sub arn:${AWS::Partition}:events:${AWS::Region}:${AWS::AccountId}:event-bus/*
+
   # One group for all the functions, since every line names its route.
   Logs:
     Type: AWS::Logs::LogGroup
@@ -443,6 +561,15 @@ Resources:
                 Action: sqs:SendMessage
                 Resource: !GetAtt DeadLetters.Arn
 
+  # EventBridge drops an event for a missing bus and reports success. A bus with a rule cannot be
+  # deleted.
+  KeepEventBus:
+    Type: AWS::Events::Rule
+    Properties:
+      Description: Keeps the bus that idlink publishes to from being deleted.
+      EventBusName: !Ref EventBusName
+      EventPattern: { source: [idlink] }
+
   DeadLetters:
     Type: AWS::SQS::Queue
     Properties:
@@ -480,6 +607,26 @@ Resources:
       TreatMissingData: notBreaching
       AlarmActions: !If [HasAlarmTopic, [!Ref AlarmTopicArn], !Ref AWS::NoValue]
 
+  # A pipe has no metric for its state, but one that runs polls the stream four times a second.
+  StoppedPipeAlarm:
+    Type: AWS::CloudWatch::Alarm
+    DependsOn: LinkEvents
+    Properties:
+      AlarmDescription: Nothing reads the table's stream. Start the pipe within the hour, or events are not delivered.
+      Namespace: AWS/DynamoDB
+      MetricName: SuccessfulRequestLatency
+      Dimensions:
+        - { Name: TableName, Value: !Ref Table }
+        - { Name: Operation, Value: GetRecords }
+        - { Name: StreamLabel, Value: !Select [3, !Split [/, !GetAtt Table.StreamArn]] }
+      Statistic: SampleCount
+      Period: 300
+      EvaluationPeriods: 2
+      ComparisonOperator: LessThanThreshold
+      Threshold: 1
+      TreatMissingData: breaching
+      AlarmActions: !If [HasAlarmTopic, [!Ref AlarmTopicArn], !Ref AWS::NoValue]
+
   FailedLoginsAlarm:
     Type: AWS::CloudWatch::Alarm
     Condition: HasCognito
@@ -500,6 +647,10 @@ Outputs:
   ApiUrl:
     Description: The routes are under this URL, from /api/v2/.
     Value: !Sub https://${Api}.execute-api.${AWS::Region}.${AWS::URLSuffix}/${Api.Stage}
+  DomainTarget:
+    Condition: HasDomain
+    Description: Without HostedZoneId, make DomainName a CNAME of this.
+    Value: !GetAtt Domain.RegionalDomainName
   TableName:
     Description: IDLINK_TABLE for idlink import, export and check.
     Value: !Ref Table
