@@ -1,0 +1,126 @@
+"""What the template's patterns and rules refuse, before anything is made."""
+
+import json
+import uuid
+
+import pytest
+from botocore.exceptions import ClientError
+from build import ROOT
+from issuer import ISSUER, ISSUERS, KEY_SET
+from samcli.cli.types import CfnParameterOverridesType
+
+ONE_ISSUER = {"Issuer": ISSUER}
+CERTIFICATE = "arn:aws:acm:us-east-1:000000000000:certificate/c"
+DOCUMENTS = {"Issuers": json.loads(ISSUERS), "Jwks": KEY_SET}
+
+
+def as_sam_reads(overrides: str) -> dict[str, str]:
+    return CfnParameterOverridesType().convert(overrides, None, None)
+
+
+def with_an_issuer(parameters: dict[str, str]) -> dict[str, str]:
+    return parameters if "Issuers" in parameters else ONE_ISSUER | parameters
+
+
+@pytest.fixture(scope="module")
+def refusal(aws, template):
+    """Asks for a change set, and gives the reason if there is none."""
+    packaged = aws.directory / "packaged.yaml"
+    result = aws.sam(
+        "package", "-t", template, "--resolve-s3", "--output-template-file", packaged
+    )
+    assert result.returncode == 0, result.stdout
+    cloudformation = aws.client("cloudformation")
+
+    def ask(parameters: dict[str, str]) -> str | None:
+        try:
+            made = cloudformation.create_change_set(
+                StackName=f"idlink-{uuid.uuid4().hex[:8]}",
+                ChangeSetName="first",
+                ChangeSetType="CREATE",
+                TemplateBody=packaged.read_text(),
+                Capabilities=["CAPABILITY_IAM"],
+                Parameters=[
+                    {"ParameterKey": k, "ParameterValue": v}
+                    for k, v in parameters.items()
+                ],
+            )
+        except ClientError as error:
+            return str(error)
+        change_set = cloudformation.describe_change_set(ChangeSetName=made["Id"])
+        return change_set["StatusReason"] if change_set["Status"] == "FAILED" else None
+
+    return ask
+
+
+def test_the_example_is_accepted(refusal):
+    assert refusal(as_sam_reads(f"file://{ROOT}/examples/parameters.yaml")) is None
+
+
+@pytest.mark.parametrize("name", DOCUMENTS)
+@pytest.mark.parametrize(
+    "write",
+    [
+        pytest.param(
+            lambda value: json.dumps(value, separators=(",", ":")), id="compact"
+        ),
+        pytest.param(
+            lambda value: f" {json.dumps(value, indent=2)}\n", id="on several lines"
+        ),
+        pytest.param(
+            lambda value: json.dumps(value, indent="\t").replace("\n", "\r\n"),
+            id="CRLF",
+        ),
+    ],
+)
+def test_whole_json_is_accepted(refusal, name, write):
+    assert refusal(with_an_issuer({name: write(DOCUMENTS[name])})) is None
+
+
+@pytest.mark.parametrize("name", DOCUMENTS)
+@pytest.mark.parametrize(
+    "spell",
+    [
+        pytest.param(lambda text: text, id="cut at a quote"),
+        pytest.param(lambda text: text.replace('"', '\\"'), id="cut at a space"),
+        pytest.param(
+            lambda text: text.replace('"', "").replace(" ", ""),
+            id="unquoted by a shell",
+        ),
+    ],
+)
+def test_json_that_the_command_line_spoilt_is_refused(refusal, name, spell):
+    parameters = as_sam_reads(f"{name}={spell(json.dumps(DOCUMENTS[name]))}")
+    assert "must be a whole JSON" in refusal(with_an_issuer(parameters))
+
+
+@pytest.mark.parametrize("name", ["SelfServiceScopes", "AdminClients"])
+def test_a_list_cut_at_a_space_is_refused(refusal, name):
+    assert refusal(ONE_ISSUER | as_sam_reads(f"{name}=a,b")) is None
+    assert "must not end in a comma" in refusal(
+        ONE_ISSUER | as_sam_reads(f"{name}=a, b")
+    )
+
+
+@pytest.mark.parametrize(
+    ("parameters", "reason"),
+    [
+        ({}, "Set either Issuer or Issuers"),
+        (ONE_ISSUER | {"Issuers": ISSUERS}, "Set either Issuer or Issuers"),
+        ({"Issuers": ISSUERS, "Audience": "api"}, "go with Issuer"),
+        ({"Issuers": ISSUERS, "AdminClients": "server"}, "go with Issuer"),
+        (
+            ONE_ISSUER | {"CognitoUserPoolArn": "arn:pool"},
+            "CognitoUserPoolArn needs Issuers",
+        ),
+        (
+            ONE_ISSUER | {"DomainName": "link.example.com"},
+            "DomainName needs CertificateArn",
+        ),
+        (ONE_ISSUER | {"CertificateArn": CERTIFICATE}, "need DomainName"),
+        (ONE_ISSUER | {"HostedZoneId": "Z1"}, "need DomainName"),
+        (ONE_ISSUER | {"DomainName": "https://example.com"}, "must be a host name"),
+    ],
+)
+def test_parameters_that_do_not_fit_are_refused(refusal, parameters, reason):
+    assert reason in refusal(parameters)

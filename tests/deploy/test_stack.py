@@ -1,0 +1,129 @@
+"""A deployed stack, used through its gateway."""
+
+import json
+
+import pytest
+from build import DEBUG
+from issuer import ISSUERS, access_token, id_token
+from stack import Stack
+
+DOMAIN = "link.example.com"
+SELF_SERVICE = "read:current_user update:current_user_identities"
+
+EXPORT = [
+    {
+        "user_id": "auth0|a",
+        "email": "a@example.com",
+        "identities": [
+            {"provider": "auth0", "user_id": "a", "connection": "db"},
+            {"provider": "github", "user_id": 42, "connection": "github"},
+        ],
+    },
+    {
+        "user_id": "google-oauth2|b",
+        "user_metadata": {"kept": True},
+        "identities": [
+            {"provider": "google-oauth2", "user_id": "b", "connection": "google"}
+        ],
+    },
+]
+
+
+@pytest.fixture(scope="module")
+def zone(aws):
+    made = aws.client("route53").create_hosted_zone(
+        Name="example.com", CallerReference="idlink"
+    )
+    return made["HostedZone"]["Id"].removeprefix("/hostedzone/")
+
+
+@pytest.fixture(scope="module")
+def deployed(aws, template, zone):
+    aws.client("events").create_event_bus(Name="links")
+    stack = Stack(aws, template, "idlink")
+    result = stack.deploy(
+        Issuers=ISSUERS,
+        CognitoUserPoolArn="arn:aws:cognito-idp:us-east-1:000000000000:userpool/p",
+        EventBusName="links",
+        DomainName=DOMAIN,
+        CertificateArn=aws.client("acm").request_certificate(DomainName=DOMAIN)[
+            "CertificateArn"
+        ],
+        HostedZoneId=zone,
+    )
+    assert result.returncode == 0, result.stdout
+
+    export = aws.directory / "users.ndjson"
+    export.write_text("\n".join(map(json.dumps, EXPORT)))
+    result = aws.run(
+        DEBUG / "idlink", "import", "--table", stack.output("TableName"), export
+    )
+    assert result.returncode == 0, result.stdout
+    return stack
+
+
+def providers(identities):
+    return [identity["provider"] for identity in identities]
+
+
+def test_an_imported_user_links_and_unlinks(deployed):
+    a, b = (access_token(user, SELF_SERVICE) for user in ("auth0|a", "google-oauth2|b"))
+    identities = "users/auth0%7Ca/identities"
+
+    status, linked = deployed.call(
+        a, "POST", identities, {"link_with": id_token("google-oauth2|b")}
+    )
+    assert (status, providers(linked)) == (201, ["auth0", "github", "google-oauth2"])
+    primary = deployed.call(b, "GET", "users/google-oauth2%7Cb/primary")
+    assert primary == (200, {"user_id": "auth0|a", "linked": True})
+
+    status, left = deployed.call(a, "DELETE", f"{identities}/google-oauth2/b")
+    assert (status, providers(left)) == (200, ["auth0", "github"])
+    status, user = deployed.call(b, "GET", "users/google-oauth2%7Cb")
+    assert (status, user["user_metadata"]) == (200, {"kept": True})
+
+    checked = deployed.aws.run(
+        DEBUG / "idlink", "check", "--table", deployed.output("TableName")
+    )
+    assert checked.returncode == 0, checked.stdout
+
+
+def test_an_id_token_is_no_bearer(deployed):
+    assert deployed.call(id_token("auth0|a"), "GET", "users/auth0%7Ca")[0] == 401
+
+
+def test_the_domain_serves_the_api_with_no_stage(deployed):
+    token = access_token("github|42", SELF_SERVICE)
+    primary = deployed.call(token, "GET", "users/github%7C42/primary", host=DOMAIN)
+    assert primary == (200, {"user_id": "auth0|a", "linked": True})
+
+
+def test_the_zone_points_the_domain_at_the_gateway(aws, deployed, zone):
+    records = aws.client("route53").list_resource_record_sets(HostedZoneId=zone)
+    [record] = [
+        record for record in records["ResourceRecordSets"] if record["Type"] == "A"
+    ]
+    assert record["Name"] == f"{DOMAIN}."
+    assert record["AliasTarget"]["DNSName"].rstrip(".") == deployed.output(
+        "DomainTarget"
+    )
+
+
+def test_the_stopped_pipe_alarm_watches_the_tables_stream(aws, deployed):
+    table = aws.client("dynamodb").describe_table(
+        TableName=deployed.output("TableName")
+    )["Table"]
+    resource = deployed.cloudformation.describe_stack_resource(
+        StackName=deployed.name, LogicalResourceId="StoppedPipeAlarm"
+    )
+    name = resource["StackResourceDetail"]["PhysicalResourceId"]
+    [alarm] = aws.client("cloudwatch").describe_alarms(AlarmNames=[name])[
+        "MetricAlarms"
+    ]
+    assert {
+        dimension["Name"]: dimension["Value"] for dimension in alarm["Dimensions"]
+    } == {
+        "TableName": table["TableName"],
+        "Operation": "GetRecords",
+        "StreamLabel": table["LatestStreamLabel"],
+    }
