@@ -1,6 +1,8 @@
 import assert from "node:assert/strict";
+import { join } from "node:path";
 import { test } from "node:test";
 
+import { TARGET } from "../../scripts/dev.js";
 import { api, devFor, python, run } from "./support.js";
 
 // Each runs in a process of its own, which is how it comes to trust the generated certificate.
@@ -10,6 +12,8 @@ const CLIENTS = {
   "node auth0 7": [process.execPath, "tests/interop/node-sdk.js", "auth0"],
   "auth0-python 4": [python("auth0-4", "python"), "tests/interop/python_sdk.py"],
   "auth0-python 6": [python("tools", "python"), "tests/interop/python_sdk.py"],
+  "go-auth0 3": ["go", "run", "-C", "tests/interop/go", "."],
+  "auth0-java 5": ["java", "-cp", join(TARGET, "java/lib/*"), "tests/interop/java/JavaSdk.java"],
 };
 
 for (const [name, [program, ...args]] of Object.entries(CLIENTS)) {
@@ -17,6 +21,7 @@ for (const [name, [program, ...args]] of Object.entries(CLIENTS)) {
     const dev = await devFor(t);
     const admin = await dev.token({ kind: "admin" });
     const env = {
+      ...process.env,
       NODE_EXTRA_CA_CERTS: dev.certificate,
       REQUESTS_CA_BUNDLE: dev.certificate,
       SSL_CERT_FILE: dev.certificate,
