@@ -19,9 +19,9 @@ pub struct Service {
 
 impl Service {
     pub fn new(settings: Settings, dynamodb: Builder, http: Http) -> Self {
-        let Settings { table, issuers, self_service_scopes, max_login_age, .. } = settings;
+        let Settings { table, policy, .. } = settings;
         Self {
-            validator: Validator::new(issuers, self_service_scopes, max_login_age, http),
+            validator: Validator::new(policy, http),
             store: Store::new(dynamodb, table.clone(), Patience::REQUEST)
                 .keeping_history_for(settings.history_retention),
             cors: settings.cors,

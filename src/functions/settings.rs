@@ -5,15 +5,22 @@ use std::time::Duration;
 use crate::api::Cors;
 use crate::platform::json::{Json, Object};
 use crate::platform::variables::{BadSetting, Variables, bad};
-use crate::validation::{ANY_USER_SCOPES, IssuerEntry, Issuers};
+use crate::validation::{ANY_USER_SCOPES, Issuers, Policy};
 
 const DEFAULT_HISTORY_DAYS: u32 = 365;
 
+/// The settings for one issuer, and the member of its entry that each stands for.
+const ONE_ISSUER: [(&str, &str); 5] = [
+    ("IDLINK_ISSUER", "issuer"),
+    ("IDLINK_AUDIENCE", "audience"),
+    ("IDLINK_JWKS_URL", "jwks_url"),
+    ("IDLINK_JWKS", "jwks"),
+    ("IDLINK_ADMIN_CLIENTS", "admin"),
+];
+
 pub struct Settings {
     pub table: String,
-    pub issuers: Issuers,
-    pub self_service_scopes: Vec<String>,
-    pub max_login_age: Option<Duration>,
+    pub policy: Policy,
     pub cors: Cors,
     /// `None` keeps history for ever.
     pub history_retention: Option<Duration>,
@@ -21,17 +28,27 @@ pub struct Settings {
 
 impl Settings {
     pub fn read(variables: &Variables<'_>) -> Result<Self, BadSetting> {
+        Self::with(table(variables)?, issuers(variables)?, variables)
+    }
+
+    /// The rest of the settings, for a caller that has its own table and issuers.
+    pub fn with(
+        table: String,
+        issuers: Issuers,
+        variables: &Variables<'_>,
+    ) -> Result<Self, BadSetting> {
         let scopes = variables.parse("IDLINK_SELF_SERVICE_SCOPES", self_service_scopes)?;
         let days = variables.parse("IDLINK_HISTORY_DAYS", |text| whole_number(text, 0, "days"))?;
         let days = u64::from(days.unwrap_or(DEFAULT_HISTORY_DAYS));
-        let age =
-            variables.parse("IDLINK_MAX_LOGIN_AGE", |text| whole_number(text, 1, "seconds"))?;
+        let seconds = |name| variables.parse(name, |text| whole_number(text, 1, "seconds"));
         Ok(Self {
-            table: table(variables)?,
-            issuers: issuers(variables)?,
-            self_service_scopes: scopes
-                .unwrap_or_else(|| vec!["update:current_user_identities".to_owned()]),
-            max_login_age: age.map(|seconds| Duration::from_secs(seconds.into())),
+            table,
+            policy: Policy {
+                issuers,
+                self_service_scopes: scopes
+                    .unwrap_or_else(|| vec!["update:current_user_identities".to_owned()]),
+                max_login_age: seconds("IDLINK_MAX_LOGIN_AGE")?,
+            },
             cors: variables.parse("IDLINK_CORS_ORIGINS", Cors::parse)?.unwrap_or_default(),
             history_retention: (days > 0).then(|| Duration::from_hours(days * 24)),
         })
@@ -51,26 +68,40 @@ pub fn table(variables: &Variables<'_>) -> Result<String, BadSetting> {
     table.ok_or_else(|| bad("IDLINK_TABLE", "set it to the DynamoDB table's name"))
 }
 
-fn issuers(variables: &Variables<'_>) -> Result<Issuers, BadSetting> {
-    let single = ["IDLINK_ISSUER", "IDLINK_AUDIENCE", "IDLINK_JWKS_URL", "IDLINK_JWKS"];
-    let set: Vec<_> = single.into_iter().filter(|name| variables.get(name).is_some()).collect();
-    if let Some(issuers) = variables.parse("IDLINK_ISSUERS", several_issuers)? {
-        return match set.first() {
-            None => Ok(issuers),
-            Some(name) => Err(bad(name, "cannot be set together with IDLINK_ISSUERS")),
-        };
+pub fn issuers(variables: &Variables<'_>) -> Result<Issuers, BadSetting> {
+    let mut set = ONE_ISSUER.map(|(name, _)| name).to_vec();
+    set.retain(|name| variables.get(name).is_some());
+    match (several_issuers(variables)?, set.first()) {
+        (Some(issuers), None) => Ok(issuers),
+        (Some(_), Some(name)) => Err(bad(name, "cannot be set together with IDLINK_ISSUERS")),
+        (None, Some(&"IDLINK_ISSUER")) => issuer_list(&[one_issuer(variables)?])
+            .map_err(|(_, problem)| bad(&set.join(", "), &problem)),
+        (None, _) => Err(bad("IDLINK_ISSUER", "set it, or IDLINK_ISSUERS")),
     }
-    let issuer = variables.get("IDLINK_ISSUER");
-    let issuer = issuer.ok_or_else(|| bad("IDLINK_ISSUER", "set it, or IDLINK_ISSUERS"))?;
-    let jwks = variables.parse("IDLINK_JWKS", |text| {
-        serde_json::from_str::<Json>(text).map_err(|error| format!("not JSON: {error}"))
-    })?;
-    let (audience, url) = (variables.get("IDLINK_AUDIENCE"), variables.get("IDLINK_JWKS_URL"));
-    Issuers::new(vec![IssuerEntry::auth0(issuer, audience, url, jwks)])
-        .map_err(|(_, problem)| bad(&set.join(", "), &problem))
 }
 
-fn several_issuers(text: &str) -> Result<Issuers, String> {
+fn one_issuer(variables: &Variables<'_>) -> Result<Object, BadSetting> {
+    let mut entry = Object::default();
+    entry.set("kind", "auth0");
+    entry.set("admin", &true);
+    for (name, member) in ONE_ISSUER {
+        let value = variables.parse(name, |text| match member {
+            "jwks" => serde_json::from_str(text).map_err(|error| format!("not JSON: {error}")),
+            "admin" => Ok(Json::of(&list(text)?)),
+            _ => Ok(Json::of(text)),
+        })?;
+        if let Some(value) = value {
+            entry.set(member, &value);
+        }
+    }
+    Ok(entry)
+}
+
+pub fn several_issuers(variables: &Variables<'_>) -> Result<Option<Issuers>, BadSetting> {
+    variables.parse("IDLINK_ISSUERS", parse_issuers)
+}
+
+fn parse_issuers(text: &str) -> Result<Issuers, String> {
     let objects: Vec<Object> =
         serde_json::from_str(text).map_err(|e| format!("not a JSON array of objects: {e}"))?;
     if objects.is_empty() {
@@ -80,19 +111,29 @@ fn several_issuers(text: &str) -> Result<Issuers, String> {
         let issuer = objects.get(index).and_then(|entry| entry.string("issuer"));
         format!("entry {} ({}): {problem}", index + 1, issuer.as_deref().unwrap_or("no issuer"))
     };
+    issuer_list(&objects).map_err(blame)
+}
+
+fn issuer_list(objects: &[Object]) -> Result<Issuers, (usize, String)> {
     let entries = objects.iter().enumerate().map(|(index, object)| {
         serde_json::from_str(Json::of(object).text()).map_err(|error| (index, error.to_string()))
     });
-    entries.collect::<Result<_, _>>().and_then(Issuers::new).map_err(blame)
+    entries.collect::<Result<_, _>>().and_then(Issuers::new)
 }
 
 fn self_service_scopes(text: &str) -> Result<Vec<String>, String> {
-    let scopes = text.split_whitespace().map(|scope| match scope {
-        _ if scope.contains(',') => Err("separate scopes with spaces, not commas".to_owned()),
-        _ if ANY_USER_SCOPES.contains(&scope) => Err(format!("`{scope}` is an any-user scope")),
-        _ => Ok(scope.to_owned()),
-    });
-    scopes.collect()
+    let scopes = list(text)?;
+    match scopes.iter().find(|scope| ANY_USER_SCOPES.contains(&scope.as_str())) {
+        Some(scope) => Err(format!("`{scope}` is an any-user scope")),
+        None => Ok(scopes),
+    }
+}
+
+/// Words between commas or spaces.
+fn list(text: &str) -> Result<Vec<String>, String> {
+    let words = text.split(|c: char| c == ',' || c.is_whitespace()).filter(|word| !word.is_empty());
+    let words: Vec<_> = words.map(str::to_owned).collect();
+    if words.is_empty() { Err("the list is empty".into()) } else { Ok(words) }
 }
 
 fn whole_number(text: &str, least: u32, unit: &str) -> Result<u32, String> {

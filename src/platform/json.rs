@@ -232,6 +232,27 @@ impl Member for Object {
     const EXPECTED: &'static str = "an object with no repeated key";
 }
 
+/// One string, or an array of them.
+#[derive(Deserialize)]
+#[serde(untagged)]
+pub enum Strings {
+    One(String),
+    Many(Vec<String>),
+}
+
+impl Member for Strings {
+    const EXPECTED: &'static str = "a string or an array of strings";
+}
+
+impl From<Strings> for Vec<String> {
+    fn from(strings: Strings) -> Self {
+        match strings {
+            Strings::One(string) => vec![string],
+            Strings::Many(strings) => strings,
+        }
+    }
+}
+
 /// An id sent as a string or as an integer of any length, as GitHub's are.
 pub struct IdText(pub String);
 

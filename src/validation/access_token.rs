@@ -1,16 +1,12 @@
 //! The bearer: an access token for this API, never an ID token.
 
 use super::Validator;
-use super::dialect::Mark::{self, Any, Has, Is};
-use super::issuers::Issuer;
+use super::issuer::Issuer;
 use super::jwt::{BadToken, Contents, Jwt, Unverified};
+use super::scopes::ANY_USER_SCOPES;
 use crate::accounts::{Actor, UserId};
 use crate::platform::json::WrongType;
 use crate::platform::timestamp::Timestamp;
-
-/// Claims that only an ID token has.
-const ID_TOKEN_CLAIMS: Mark =
-    Any(&[Has("nonce"), Has("at_hash"), Has("c_hash"), Is("token_use", "id"), Is("typ", "ID")]);
 
 /// A verified access token.
 pub struct AccessToken<'a> {
@@ -25,7 +21,7 @@ pub struct AccessToken<'a> {
 pub enum BadBearer {
     Token(BadToken),
     /// Rules 1 and 2. `client` is the application that has yet to migrate. It is unverified if the
-    /// token is not RS256, as the oldest clients' ID tokens are not.
+    /// token's alg is not a trusted one, as with the oldest clients' HS256.
     IdToken {
         client: Option<String>,
         verified: bool,
@@ -49,7 +45,7 @@ impl Validator {
     ) -> Result<AccessToken<'_>, BadBearer> {
         let jwt = Jwt::parse(bearer)?;
         let issuer = self.issuers.claimed_by(&jwt)?;
-        if !jwt.is_rs256() {
+        if jwt.algorithm_among(&issuer.keys.algorithms).is_err() {
             // Refused either way; this only chooses the more helpful reason.
             refuse_id_token(issuer, &jwt.unverified, false)?;
         }
@@ -59,7 +55,7 @@ impl Validator {
 
         let (claims, dialect) = (&token.claims, issuer.dialect());
         let client = dialect.client(claims)?;
-        check_audience(issuer, token.audiences()?, client.as_deref())?;
+        check_audience(issuer, token)?;
         signed.check_period(now)?;
         // RFC 9449 §7.2: accepting it without the proof would undo its binding.
         if claims.has("cnf") {
@@ -67,16 +63,32 @@ impl Validator {
         }
 
         let sub: String = claims.require("sub")?;
-        // RFC 9068 §2.2: with no user involved, `sub` is the client.
-        let user = if dialect.machine.is_on(claims) || client.as_ref() == Some(&sub) {
+        let user = if is_machine(issuer, token)? {
             None
         } else {
             Some(self.issuers.subject(issuer, claims, dialect.access_subject)?)
         };
-        let scopes = dialect.scopes(claims)?;
-        let scopes = scopes.iter().filter_map(|scope| scope.strip_prefix(&issuer.scope_prefix));
-        Ok(AccessToken { issuer, sub, user, client, scopes: scopes.map(str::to_owned).collect() })
+        let carried = dialect.scopes(claims)?;
+        let carried = carried.iter().filter_map(|scope| scope.strip_prefix(&issuer.scope_prefix));
+        let granted = issuer.grants.of(client.as_deref()).iter().map(String::as_str);
+        let granted = granted.filter(|scope| {
+            !ANY_USER_SCOPES.contains(scope) || dialect.surely_machine.is_on(claims)
+        });
+        let scopes = carried.chain(granted).map(str::to_owned).collect();
+        Ok(AccessToken { issuer, sub, user, client, scopes })
     }
+}
+
+/// Whether a token's form would do for a bearer. No `link_with` may have this form, so that no
+/// token is ever both, whatever the marks of its kind say.
+pub(super) fn passes_as_bearer(issuer: &Issuer, token: &Contents) -> bool {
+    matches!(is_id_token(issuer, token), Ok(false)) && check_audience(issuer, token).is_ok()
+}
+
+fn is_machine(issuer: &Issuer, Contents { claims, .. }: &Contents) -> Result<bool, WrongType> {
+    let (dialect, sub) = (issuer.dialect(), claims.require("sub")?);
+    // RFC 9068 §2.2: with no user involved, `sub` is the client.
+    Ok(dialect.machine.is_on(claims) || dialect.client(claims)? == Some(sub))
 }
 
 fn refuse_id_token(issuer: &Issuer, token: &Contents, verified: bool) -> Result<(), BadBearer> {
@@ -96,28 +108,29 @@ fn is_id_token(issuer: &Issuer, token: &Contents) -> Result<bool, WrongType> {
     if token.media_type().as_deref() == Some("at+jwt") {
         return Ok(false);
     }
-    // An ID token is addressed to its client (OpenID Connect Core §2), even if it lists us too.
+    // An ID token is addressed to its application (OpenID Connect Core §2), even if it lists us too.
     let audiences = token.audiences()?;
     let addressed_to_client = match dialect.client(&token.claims)? {
-        Some(client) => audiences.contains(&client),
+        Some(client) => audiences.iter().any(|to| issuer.is_same_app(to, issuer, &client)),
         // With no client named, an audience that is no URI may be one, even if it is also ours.
         None => audiences.iter().any(|audience| !audience.contains(':')),
     };
-    Ok(addressed_to_client || ID_TOKEN_CLAIMS.is_on(&token.claims))
+    Ok(addressed_to_client || dialect.never_in_access_token.is_on(&token.claims))
 }
 
-fn check_audience(
-    issuer: &Issuer,
-    audiences: Vec<String>,
-    client: Option<&str>,
-) -> Result<(), BadBearer> {
-    let by_client = issuer.dialect().audience_by_client;
-    if by_client && !client.is_some_and(|client| issuer.has_app(client)) {
+fn check_audience(issuer: &Issuer, token: &Contents) -> Result<(), BadBearer> {
+    let (dialect, audiences) = (issuer.dialect(), token.audiences()?);
+    let client = dialect.client(&token.claims)?;
+    let by_client = dialect.audience_by_client;
+    if by_client && !client.as_ref().is_some_and(|client| issuer.apps.has(client)) {
         return Err(BadBearer::Client);
     }
     let for_us = if by_client && issuer.audience.is_none() {
         // A token bound to some other API is not for this one.
-        audiences.iter().all(|audience| Some(audience.as_str()) == client)
+        audiences.iter().all(|audience| Some(audience) == client.as_ref())
+    } else if by_client && audiences.is_empty() {
+        // Cognito binds only people's tokens to a resource.
+        dialect.surely_machine.is_on(&token.claims)
     } else {
         audiences.iter().any(|audience| issuer.is_ours(audience))
     };
@@ -138,8 +151,18 @@ impl AccessToken<'_> {
         self.user.as_ref()
     }
 
+    /// Whether the any-user scopes count, if it has them.
+    pub(super) fn may_administer(&self) -> bool {
+        self.issuer.admin.allows(self.client())
+    }
+
+    /// Without their prefix, and with those granted.
+    pub(super) fn scopes(&self) -> &[String] {
+        &self.scopes
+    }
+
     pub(super) fn has_any(&self, scopes: &[&str]) -> bool {
-        self.scopes.iter().any(|scope| scopes.contains(&scope.as_str()))
+        self.scopes().iter().any(|scope| scopes.contains(&scope.as_str()))
     }
 
     pub(super) fn actor(&self) -> Actor {

@@ -2,8 +2,8 @@
 
 use serde::Deserialize;
 
-use self::Mark::{All, Any, EndsWith, Has, Is, Not, StartsWith};
-use crate::platform::json::{Object, WrongType};
+use super::mark::Mark::{self, All, Any, EndsWith, Has, Is, Not, Same, StartsWith};
+use crate::platform::json::{Object, Strings, WrongType};
 
 #[derive(Clone, Copy, Debug, PartialEq, Deserialize)]
 #[serde(rename_all = "lowercase")]
@@ -14,15 +14,24 @@ pub enum Kind {
     Keycloak,
     Okta,
     Entra,
+    Zitadel,
+    Authentik,
 }
 
 pub struct Dialect {
     /// What marks an access token, where the audience is not the only sign.
     pub access_token: Option<Mark>,
+    /// Where there is no such mark, claims that no access token has.
+    pub never_in_access_token: Mark,
     /// What an ID token must show.
     pub id_token: Mark,
     /// What marks an access token that has no user behind it.
     pub machine: Mark,
+    /// What marks an ID token that has no person behind it.
+    pub service_account: Mark,
+    /// What a token must show to get an any-user scope from `grants`. It is stricter than
+    /// `machine`, since a person must not be able to bring it about by choosing a name.
+    pub surely_machine: Mark,
     /// Whether access tokens may lack `aud`, being tied to this API by their client instead.
     pub audience_by_client: bool,
     /// The first of these that is present holds the client.
@@ -34,14 +43,22 @@ pub struct Dialect {
     pub id_subject: &'static [&'static str],
 }
 
-const OIDC: Dialect = Dialect {
+const CLIENT_CREDENTIALS: Mark =
+    Any(&[Is("gty", "client-credentials"), Is("gty", "client_credentials")]);
+const AUTH0_MACHINE: Mark = Any(&[EndsWith("sub", "@clients"), CLIENT_CREDENTIALS]);
+/// For a kind whose machines' tokens look like people's.
+const CANNOT_TELL: Mark = All(&[]);
+
+const ID_TOKEN_CLAIMS: Mark =
+    Any(&[Has("at_hash"), Has("c_hash"), Is("token_use", "id"), Is("typ", "ID")]);
+
+const AUTH0: Dialect = Dialect {
     access_token: None,
+    never_in_access_token: Any(&[ID_TOKEN_CLAIMS, Has("nonce")]),
     id_token: Not(&Any(&[Has("scope"), Has("scp")])),
-    machine: Any(&[
-        EndsWith("sub", "@clients"),
-        Is("gty", "client-credentials"),
-        Is("gty", "client_credentials"),
-    ]),
+    machine: AUTH0_MACHINE,
+    service_account: AUTH0_MACHINE,
+    surely_machine: Any(&[Same("sub", "azp"), Same("sub", "client_id"), CLIENT_CREDENTIALS]),
     audience_by_client: false,
     client: &["azp", "client_id"],
     scopes: &[ScopeClaim::Words("scope")],
@@ -49,31 +66,48 @@ const OIDC: Dialect = Dialect {
     id_subject: &["sub"],
 };
 
+const OIDC: Dialect = Dialect {
+    // Azure AD B2C copies the login's `nonce` into its access tokens.
+    never_in_access_token: Any(&[
+        ID_TOKEN_CLAIMS,
+        All(&[Has("nonce"), Not(&All(&[Has("scp"), Has("azp")]))]),
+    ]),
+    scopes: &[ScopeClaim::Words("scope"), ScopeClaim::Either("scp")],
+    ..AUTH0
+};
+
 const COGNITO: Dialect = Dialect {
     access_token: Some(Is("token_use", "access")),
     id_token: Is("token_use", "id"),
     audience_by_client: true,
+    surely_machine: Same("sub", "client_id"),
     client: &["client_id"],
-    ..OIDC
+    ..AUTH0
 };
+
+const KEYCLOAK_MACHINE: Mark =
+    Any(&[Has("clientHost"), StartsWith("preferred_username", "service-account-")]);
 
 const KEYCLOAK: Dialect = Dialect {
     access_token: Some(Is("typ", "Bearer")),
     id_token: Any(&[Is("typ", "ID"), All(&[Not(&Has("typ")), Not(&Has("scope"))])]),
-    machine: Any(&[Has("clientHost"), StartsWith("preferred_username", "service-account-")]),
+    machine: KEYCLOAK_MACHINE,
+    service_account: KEYCLOAK_MACHINE,
+    surely_machine: Has("clientHost"),
     client: &["azp"],
-    ..OIDC
+    ..AUTH0
 };
 
 const OKTA: Dialect = Dialect {
     access_token: Some(Has("cid")),
     id_token: Not(&Any(&[Has("cid"), Has("scp")])),
     machine: Not(&Has("uid")),
+    surely_machine: Not(&Has("uid")),
     client: &["cid"],
     scopes: &[ScopeClaim::List("scp")],
     // An access token's `sub` is usually the email, which can change hands.
     access_subject: &["uid"],
-    ..OIDC
+    ..AUTH0
 };
 
 const ENTRA: Dialect = Dialect {
@@ -86,22 +120,58 @@ const ENTRA: Dialect = Dialect {
         All(&[Has("azp"), Has("roles")]),
     ])),
     machine: Not(&Has("scp")),
-    audience_by_client: false,
+    service_account: Is("idtyp", "app"),
+    surely_machine: Not(&Has("scp")),
     client: &["azp", "appid"],
     scopes: &[ScopeClaim::Words("scp"), ScopeClaim::List("roles")],
     // `sub` differs from one application to the next.
     access_subject: &["tid", "oid"],
     id_subject: &["tid", "oid"],
+    ..AUTH0
+};
+
+/// Both tokens are addressed to the project and all its clients, so `aud` tells nothing.
+const ZITADEL: Dialect = Dialect {
+    access_token: Some(All(&[
+        Has("jti"),
+        Has("client_id"),
+        Not(&Any(&[Has("azp"), Has("auth_time"), Has("nonce"), Has("at_hash"), Has("events")])),
+    ])),
+    id_token: All(&[Has("azp"), Not(&Has("scope"))]),
+    surely_machine: CANNOT_TELL,
+    client: &["client_id"],
+    ..AUTH0
+};
+
+/// The account that authentik makes for a provider's client credentials.
+const AUTHENTIK_MACHINE: Mark = All(&[
+    StartsWith("preferred_username", "ak-"),
+    EndsWith("preferred_username", "-client_credentials"),
+]);
+
+/// An access token is the ID token with two more claims.
+const AUTHENTIK: Dialect = Dialect {
+    access_token: Some(All(&[Has("azp"), Has("uid"), Has("aud")])),
+    id_token: Not(&Any(&[Has("azp"), Has("scope")])),
+    machine: AUTHENTIK_MACHINE,
+    service_account: AUTHENTIK_MACHINE,
+    surely_machine: CANNOT_TELL,
+    audience_by_client: true,
+    client: &["azp"],
+    ..AUTH0
 };
 
 impl Kind {
     pub(super) fn dialect(self) -> &'static Dialect {
         match self {
-            Self::Auth0 | Self::Oidc => &OIDC,
+            Self::Auth0 => &AUTH0,
+            Self::Oidc => &OIDC,
             Self::Cognito => &COGNITO,
             Self::Keycloak => &KEYCLOAK,
             Self::Okta => &OKTA,
             Self::Entra => &ENTRA,
+            Self::Zitadel => &ZITADEL,
+            Self::Authentik => &AUTHENTIK,
         }
     }
 }
@@ -116,6 +186,10 @@ impl Dialect {
         let found = self.scopes.iter().find_map(|claim| match claim {
             ScopeClaim::Words(name) => claims.get(name).map(|text| text.map(words)).transpose(),
             ScopeClaim::List(name) => claims.get(name).transpose(),
+            ScopeClaim::Either(name) => claims.get(name).transpose().map(|scopes| match scopes? {
+                Strings::One(text) => Ok(words(text)),
+                Strings::Many(list) => Ok(list),
+            }),
         });
         Ok(found.transpose()?.unwrap_or_default())
     }
@@ -124,29 +198,5 @@ impl Dialect {
 enum ScopeClaim {
     Words(&'static str),
     List(&'static str),
-}
-
-/// A condition on a token's claims.
-pub enum Mark {
-    Has(&'static str),
-    Is(&'static str, &'static str),
-    StartsWith(&'static str, &'static str),
-    EndsWith(&'static str, &'static str),
-    Not(&'static Mark),
-    Any(&'static [Mark]),
-    All(&'static [Mark]),
-}
-
-impl Mark {
-    pub fn is_on(&self, claims: &Object) -> bool {
-        match *self {
-            Has(name) => claims.has(name),
-            Is(name, value) => claims.string(name).is_some_and(|text| text == value),
-            StartsWith(name, start) => claims.string(name).is_some_and(|s| s.starts_with(start)),
-            EndsWith(name, end) => claims.string(name).is_some_and(|s| s.ends_with(end)),
-            Not(mark) => !mark.is_on(claims),
-            Any(marks) => marks.iter().any(|mark| mark.is_on(claims)),
-            All(marks) => marks.iter().all(|mark| mark.is_on(claims)),
-        }
-    }
+    Either(&'static str),
 }

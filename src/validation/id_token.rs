@@ -1,31 +1,15 @@
 //! `link_with`: an ID token, issued to the calling application, that proves the second account.
 
-use super::issuers::Issuer;
-use super::jwt::{BadToken, Contents, Jwt, LEEWAY_SECONDS, Unverified};
-use super::{AccessToken, Validator};
+use super::Validator;
+use super::access_token::passes_as_bearer;
+use super::dialect::Kind;
+use super::issuer::Issuer;
+use super::jwt::{BadToken, Contents, Jwt, Unverified, is_recent};
+use super::keys::Algorithm;
+use super::profile::profile;
 use crate::accounts::{Identity, ProvedIdentity, SpentToken};
-use crate::platform::json::Object;
+use crate::platform::json::WrongType;
 use crate::platform::timestamp::Timestamp;
-
-/// The standard claims that describe a person (OpenID Connect Core §5.1).
-const PROFILE_CLAIMS: &[&str] = &[
-    "address",
-    "birthdate",
-    "email",
-    "family_name",
-    "gender",
-    "given_name",
-    "locale",
-    "middle_name",
-    "name",
-    "nickname",
-    "phone_number",
-    "picture",
-    "preferred_username",
-    "profile",
-    "website",
-    "zoneinfo",
-];
 
 #[derive(Debug, thiserror::Error)]
 pub enum BadLinkWith {
@@ -35,8 +19,10 @@ pub enum BadLinkWith {
     Audience,
     #[error("it is not an ID token")]
     NotIdToken,
+    #[error("it is a service account's, and not a person's")]
+    ServiceAccount,
     #[error("its auth_time is missing or not within the last {0} seconds")]
-    StaleLogin(u64),
+    StaleLogin(u32),
 }
 
 impl<E: Into<BadToken>> From<E> for BadLinkWith {
@@ -45,44 +31,45 @@ impl<E: Into<BadToken>> From<E> for BadLinkWith {
     }
 }
 
+/// The client of the bearer that an ID token is presented with.
+#[derive(Clone, Copy)]
+pub(super) struct Presenter<'a> {
+    pub issuer: &'a Issuer,
+    pub client: Option<&'a str>,
+}
+
 impl Validator {
     pub(super) async fn prove(
         &self,
         link_with: &Unverified,
-        bearer: &AccessToken<'_>,
+        presenter: Presenter<'_>,
         now: Timestamp,
     ) -> Result<ProvedIdentity, BadLinkWith> {
         let jwt = Jwt::parse(link_with)?;
-        if !jwt.is_rs256() {
-            return Err(BadToken::Algorithm.into());
+        let issuer = self.issuers.claimed_by(&jwt);
+        // Auth0's rule, which no setting moves. Auth0 also puts it before an unknown issuer.
+        if issuer.as_ref().ok().is_none_or(|issuer| issuer.kind == Kind::Auth0) {
+            jwt.algorithm_among(&[Algorithm::RS256])?;
         }
-        let issuer = self.issuers.claimed_by(&jwt)?;
+        let issuer = issuer?;
         let signed = jwt.verify(&issuer.keys, &self.http, now).await?;
         let token = signed.contents();
 
-        check_audience(issuer, token, bearer)?;
+        check_audience(issuer, token, presenter)?;
         if !is_id_token(issuer, token) {
             return Err(BadLinkWith::NotIdToken);
         }
         let expires = signed.check_period(now)?;
-        self.check_login_age(token, now)?;
+        if is_service_account(issuer, token)? {
+            return Err(BadLinkWith::ServiceAccount);
+        }
+        check_login_age(token, issuer.max_login_age.or(self.max_login_age), now)?;
 
-        token.claims.require::<String>("sub")?;
         let id = self.issuers.subject(issuer, &token.claims, issuer.dialect().id_subject)?;
         Ok(ProvedIdentity {
             token: SpentToken { subject: id.clone(), hash: signed.hash(), expires },
             identity: Identity::new(id, None, profile(&token.claims)),
         })
-    }
-
-    fn check_login_age(&self, token: &Contents, now: Timestamp) -> Result<(), BadLinkWith> {
-        let Some(max_age) = self.max_login_age.map(|age| age.as_secs()) else { return Ok(()) };
-        let now = now.unix_seconds();
-        let recent = now.saturating_sub_unsigned(max_age)..=now + LEEWAY_SECONDS;
-        match token.seconds("auth_time")? {
-            Some(auth_time) if recent.contains(&auth_time) => Ok(()),
-            _ => Err(BadLinkWith::StaleLogin(max_age)),
-        }
     }
 }
 
@@ -90,37 +77,44 @@ impl Validator {
 fn check_audience(
     issuer: &Issuer,
     token: &Contents,
-    bearer: &AccessToken<'_>,
+    presenter: Presenter<'_>,
 ) -> Result<(), BadLinkWith> {
+    let is_presenter = |client: &String| {
+        presenter.client.is_some_and(|own| issuer.is_same_app(client, presenter.issuer, own))
+    };
+    let is_known = |audience: &String| issuer.apps.has(audience) || issuer.is_ours(audience);
     let azp: Option<String> = token.claims.get("azp")?;
-    match (token.audiences()?.as_slice(), bearer.client()) {
-        ([audience], Some(client))
-            if issuer.is_same_app(audience, bearer.issuer(), client)
-                && azp.as_ref().is_none_or(|azp| azp == audience) =>
-        {
-            Ok(())
+    let fits = match (issuer.kind, token.audiences()?.as_slice(), &azp) {
+        (_, [audience], None) => is_presenter(audience),
+        (Kind::Auth0, [audience], Some(azp)) => azp == audience && is_presenter(audience),
+        (Kind::Auth0, ..) | (.., None) => false,
+        (_, [audience], Some(azp)) => is_presenter(azp) && is_presenter(audience),
+        // OpenID Connect Core §3.1.3.7: every further audience must be trusted.
+        (_, several, Some(azp)) => {
+            is_presenter(azp) && several.iter().any(is_presenter) && several.iter().all(is_known)
         }
-        _ => Err(BadLinkWith::Audience),
-    }
+    };
+    if fits { Ok(()) } else { Err(BadLinkWith::Audience) }
 }
 
 /// Access and logout tokens can be addressed to the client too, and prove no sign-in.
-fn is_id_token(issuer: &Issuer, token: &Contents) -> bool {
+pub(super) fn is_id_token(issuer: &Issuer, token: &Contents) -> bool {
     matches!(token.media_type().as_deref(), None | Some("jwt" | "id_token+jwt"))
         && !token.claims.has("events")
         && issuer.dialect().id_token.is_on(&token.claims)
+        && !passes_as_bearer(issuer, token)
 }
 
-fn profile(claims: &Object) -> Object {
-    let mut profile = claims.clone();
-    profile.retain(|name| PROFILE_CLAIMS.contains(&name));
-    for (claim, attribute) in
-        [("email_verified", "email_verified"), ("phone_number_verified", "phone_verified")]
-    {
-        // Cognito and Apple may send these as strings.
-        if let Some(flag) = claims.raw(claim) {
-            profile.set(attribute, &matches!(flag.text(), "true" | "\"true\""));
-        }
+fn is_service_account(issuer: &Issuer, token: &Contents) -> Result<bool, WrongType> {
+    let sub: String = token.claims.require("sub")?;
+    let is_client = token.audiences()?.contains(&sub) || token.claims.string("azp") == Some(sub);
+    Ok(is_client || issuer.dialect().service_account.is_on(&token.claims))
+}
+
+fn check_login_age(token: &Contents, most: Option<u32>, now: Timestamp) -> Result<(), BadLinkWith> {
+    match most {
+        None | Some(0) => Ok(()),
+        Some(seconds) if is_recent(token.seconds("auth_time")?, seconds, now) => Ok(()),
+        Some(seconds) => Err(BadLinkWith::StaleLogin(seconds)),
     }
-    profile
 }

@@ -7,17 +7,15 @@ use std::fmt;
 
 use base64::Engine;
 use base64::engine::general_purpose::URL_SAFE_NO_PAD;
-use jsonwebtoken::Algorithm;
-use serde::Deserialize;
 
-use super::keys::{Keys, KeysUnavailable};
+use super::keys::{Algorithm, Keys, KeysUnavailable};
 use crate::platform::digest::sha256;
-use crate::platform::json::{Member, Object, WrongType};
+use crate::platform::json::{Member, Object, Strings, WrongType};
 use crate::platform::net::Http;
 use crate::platform::timestamp::Timestamp;
 
 pub const TOKEN_KB: usize = 16;
-pub const LEEWAY_SECONDS: i64 = 60;
+const LEEWAY_SECONDS: i64 = 60;
 
 /// A token as a client sent it. It prints redacted.
 pub struct Unverified(String);
@@ -39,14 +37,16 @@ impl fmt::Debug for Unverified {
 pub enum BadToken {
     #[error("it is not a JWT")]
     NotJwt,
-    #[error("its alg is not RS256")]
-    Algorithm,
+    #[error("its alg is not {}", if *.only_rs256 { "RS256" } else { "one that its issuer is trusted for" })]
+    Algorithm { only_rs256: bool },
     #[error("its header marks an extension as critical")]
     CriticalHeader,
     #[error("its issuer is not trusted")]
     Issuer(String),
     #[error("its issuer has no key with its kid")]
     UnknownKey,
+    #[error("the key with its kid is not for its alg")]
+    KeyType,
     #[error("its signature is invalid")]
     Signature,
     #[error("it has expired")]
@@ -93,8 +93,14 @@ impl<'a> Jwt<'a> {
         parse().ok_or(BadToken::NotJwt)
     }
 
-    pub fn is_rs256(&self) -> bool {
-        self.unverified.header.string("alg").as_deref() == Some("RS256")
+    /// `None` if it is none that an issuer could be trusted for.
+    pub fn algorithm(&self) -> Option<Algorithm> {
+        self.unverified.header.raw("alg").filter(|alg| alg.text().starts_with('"'))?.parse()
+    }
+
+    pub fn algorithm_among(&self, allowed: &[Algorithm]) -> Result<Algorithm, BadToken> {
+        let only_rs256 = allowed == [Algorithm::RS256];
+        self.algorithm().filter(|it| allowed.contains(it)).ok_or(BadToken::Algorithm { only_rs256 })
     }
 
     /// Only `keys` count: `jku`, `jwk`, `x5u` and `x5c` are never read.
@@ -105,22 +111,18 @@ impl<'a> Jwt<'a> {
         now: Timestamp,
     ) -> Result<Signed<'a>, BadToken> {
         let header = &self.unverified.header;
-        if !self.is_rs256() {
-            return Err(BadToken::Algorithm);
-        }
+        let algorithm = self.algorithm_among(&keys.algorithms)?;
         // RFC 7515 §4.1.11: an extension that is not understood must be refused.
         if header.has("crit") {
             return Err(BadToken::CriticalHeader);
         }
         let kid: Option<String> = header.get("kid")?;
         let keys = keys.for_kid(kid.as_deref(), http, now).await?;
-        let mut candidates = keys.matching(kid.as_deref()).peekable();
-        candidates.peek().ok_or(BadToken::UnknownKey)?;
-        let message = self.signed_part.as_bytes();
-        let signed = candidates.any(|key| {
-            jsonwebtoken::crypto::verify(self.signature, message, key, Algorithm::RS256)
-                .is_ok_and(|valid| valid)
-        });
+        let named = || keys.matching(kid.as_deref());
+        named().next().ok_or(BadToken::UnknownKey)?;
+        let mut fitting = named().filter(|key| key.is_for(algorithm)).peekable();
+        fitting.peek().ok_or(BadToken::KeyType)?;
+        let signed = fitting.any(|key| key.verifies(algorithm, self.signed_part, self.signature));
         if signed { Ok(Signed { jwt: self }) } else { Err(BadToken::Signature) }
     }
 }
@@ -133,11 +135,7 @@ impl Contents {
     }
 
     pub fn audiences(&self) -> Result<Vec<String>, WrongType> {
-        Ok(match self.claims.get("aud")? {
-            None => Vec::new(),
-            Some(Audience::One(audience)) => vec![audience],
-            Some(Audience::Many(audiences)) => audiences,
-        })
+        Ok(self.claims.get::<Strings>("aud")?.map(Vec::from).unwrap_or_default())
     }
 
     /// A NumericDate (RFC 7519 §2), which may have a fraction.
@@ -172,13 +170,8 @@ impl Signed<'_> {
     }
 }
 
-#[derive(Deserialize)]
-#[serde(untagged)]
-enum Audience {
-    One(String),
-    Many(Vec<String>),
-}
-
-impl Member for Audience {
-    const EXPECTED: &'static str = "a string or an array of strings";
+/// Whether a claimed time is within the last `seconds`.
+pub(super) fn is_recent(time: Option<i64>, seconds: u32, now: Timestamp) -> bool {
+    let now = now.unix_seconds();
+    time.is_some_and(|time| (now - i64::from(seconds)..=now + LEEWAY_SECONDS).contains(&time))
 }

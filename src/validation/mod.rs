@@ -4,47 +4,55 @@
 //! `jwt` checks signatures, and `issuers` and `keys` say whose signatures count.
 
 mod access_token;
+mod clients;
 mod dialect;
 mod id_token;
+mod issuer;
 mod issuers;
 mod jwt;
 mod keys;
+mod mark;
+mod profile;
 mod proof;
 mod rules;
-
-use std::time::Duration;
+mod scopes;
 
 pub use access_token::{AccessToken, BadBearer};
 pub use id_token::BadLinkWith;
-pub use issuers::{IssuerEntry, Issuers};
+pub use issuers::Issuers;
 pub use jwt::{BadToken, TOKEN_KB, Unverified};
 #[cfg(feature = "cli")]
 pub use proof::Operator;
 pub use proof::Permitted;
-pub use rules::{ANY_USER_SCOPES, Action, Denial, SecondarySource};
+pub use rules::{Action, Denial, SecondarySource};
+pub use scopes::ANY_USER_SCOPES;
 
 use crate::platform::net::Http;
+
+/// The settings that the rules depend on.
+pub struct Policy {
+    pub issuers: Issuers,
+    pub self_service_scopes: Vec<String>,
+    /// Seconds.
+    pub max_login_age: Option<u32>,
+}
 
 pub struct Validator {
     pub issuers: Issuers,
     self_service_scopes: Vec<String>,
-    max_login_age: Option<Duration>,
+    max_login_age: Option<u32>,
     http: Http,
 }
 
 impl Validator {
-    pub fn new(
-        issuers: Issuers,
-        self_service_scopes: Vec<String>,
-        max_login_age: Option<Duration>,
-        http: Http,
-    ) -> Self {
+    pub fn new(Policy { issuers, self_service_scopes, max_login_age }: Policy, http: Http) -> Self {
         Self { issuers, self_service_scopes, max_login_age, http }
     }
 
     /// Fetches every issuer's keys before a request needs them.
     pub async fn prefetch_keys(&self) {
         let fetches = self.issuers.iter().map(|issuer| issuer.keys.prefetch(&self.http));
+        // A failure is not lost: the first request fetches again, and reports it.
         futures_util::future::join_all(fetches).await;
     }
 }

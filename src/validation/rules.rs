@@ -10,24 +10,17 @@
 //! | 7 | either scope | unlink | 200 | [`Validator::unlink`] |
 //! | 8 | own-user scope | another user | 403 | [`Target::Own`], against the table |
 
+use super::id_token::Presenter;
+use super::scopes::{
+    CREATE_USERS, DELETE_OWN, DELETE_USERS, READ_OWN, READ_USERS, UPDATE_APP_METADATA,
+    UPDATE_OWN_METADATA, UPDATE_USERS,
+};
 use super::{AccessToken, BadLinkWith, Permitted, Unverified, Validator};
 use crate::accounts::{
     Account, Candidates, Changes, Create, Delete, Get, Identity, Link, Named, Patch, Query,
     Resolve, Target, Unlink, User, UserId,
 };
 use crate::platform::timestamp::Timestamp;
-
-const CREATE_USERS: &str = "create:users";
-const READ_USERS: &str = "read:users";
-const UPDATE_USERS: &str = "update:users";
-const UPDATE_APP_METADATA: &str = "update:users_app_metadata";
-const DELETE_USERS: &str = "delete:users";
-const READ_OWN: &str = "read:current_user";
-const UPDATE_OWN_METADATA: &str = "update:current_user_metadata";
-const DELETE_OWN: &str = "delete:current_user";
-
-pub const ANY_USER_SCOPES: &[&str] =
-    &[CREATE_USERS, READ_USERS, UPDATE_USERS, UPDATE_APP_METADATA, DELETE_USERS];
 
 /// How a link request names the second account.
 pub enum SecondarySource {
@@ -84,7 +77,7 @@ impl Validator {
             // Rules 4 and 5: an ID token proves the second account, under either scope.
             (reach, SecondarySource::LinkWith(id_token)) => {
                 let secondary =
-                    self.prove(&id_token, token, now).await.map_err(Denial::LinkWith)?;
+                    self.prove(&id_token, presenter(token), now).await.map_err(Denial::LinkWith)?;
                 Link::ByToken { primary: reach.target(id), secondary, actor }
             }
             // Rule 6: a user who could name any identity could take it over.
@@ -174,6 +167,16 @@ impl Validator {
         self.reach(token, action).map(drop)
     }
 
+    /// As [`Self::admit`], and whether that is for any user or the token's own.
+    #[cfg(feature = "cli")]
+    pub(super) fn reaches_any_user(
+        &self,
+        token: &AccessToken<'_>,
+        action: Action,
+    ) -> Result<bool, Denial> {
+        Ok(matches!(self.reach(token, action)?, Reach::AnyUser { .. }))
+    }
+
     fn reach<'a>(&self, token: &'a AccessToken<'_>, action: Action) -> Result<Reach<'a>, Denial> {
         let self_service: Vec<_> = self.self_service_scopes.iter().map(String::as_str).collect();
         let (any_user, own_user): (&[&str], &[&str]) = match action {
@@ -187,7 +190,7 @@ impl Validator {
             Action::PatchAnything => (&[UPDATE_USERS], &[]),
             Action::Delete => (&[DELETE_USERS], &[DELETE_OWN]),
         };
-        if token.issuer().admin && token.has_any(any_user) {
+        if token.may_administer() && token.has_any(any_user) {
             Ok(Reach::AnyUser { caller: token.user() })
         } else if token.has_any(own_user) {
             token.user().map(|caller| Reach::OwnUser { caller }).ok_or(Denial::NoOwnUser)
@@ -196,6 +199,10 @@ impl Validator {
             Err(Denial::Scope { any_of })
         }
     }
+}
+
+fn presenter<'a>(token: &'a AccessToken<'_>) -> Presenter<'a> {
+    Presenter { issuer: token.issuer(), client: token.client() }
 }
 
 impl Reach<'_> {

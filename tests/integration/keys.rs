@@ -92,7 +92,7 @@ unavailable! {
     an_issuer_that_sends_a_huge_body: Mood::Huge => "length limit";
     an_issuer_that_redirects: Mood::Redirect => "307";
     a_key_set_that_is_rubbish: Mood::Serve(json!([])) => "not a JSON object";
-    a_key_set_with_no_usable_key: Mood::Serve(json!({"keys": []})) => "no RS256 signing key";
+    a_key_set_with_no_usable_key: Mood::Serve(json!({"keys": []})) => "no signing key for";
     discovery_of_another_issuer: Mood::Discovery("issuer", ISSUER) => "another issuer";
     discovery_of_keys_over_plain_http: Mood::Discovery("jwks_uri", "http://keys.invalid/") => "https";
 }

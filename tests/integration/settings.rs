@@ -21,7 +21,8 @@ async fn a_bad_value_is_named() {
         ("IDLINK_JWKS", r#"{"keys": []}"#),
         ("IDLINK_JWKS_URL", "https://issuer.invalid/as-well-as-inline"),
         ("IDLINK_ISSUERS", "[]"),
-        ("IDLINK_SELF_SERVICE_SCOPES", "a,b"),
+        ("IDLINK_ADMIN_CLIENTS", ","),
+        ("IDLINK_SELF_SERVICE_SCOPES", "a,update:users"),
         ("IDLINK_SELF_SERVICE_SCOPES", "update:users"),
         ("IDLINK_MAX_LOGIN_AGE", "5m"),
         ("IDLINK_MAX_LOGIN_AGE", "0"),
@@ -46,6 +47,12 @@ async fn an_ambiguous_issuer_is_named() {
         json!({"issuer": ISSUER, "kind": "auth0", "aliases": ["https://login.invalid/"]}),
         json!({"issuer": "https://g.invalid", "kind": "oidc", "provider": "google"}),
     ];
+    let granting = |admin: Value, scope: &str| {
+        json!({
+            "kind": "oidc", "provider": "x", "scope_prefix": "idlink/", "admin": admin,
+            "grants": {"c": [scope]},
+        })
+    };
     for (mut third, problem) in [
         (json!({"kind": "auth0"}), "only one issuer can be of kind auth0"),
         (json!({"kind": "oidc", "provider": "google"}), "also belongs to entry 2"),
@@ -61,6 +68,17 @@ async fn an_ambiguous_issuer_is_named() {
             "ID tokens would pass",
         ),
         (json!({"kind": "oidc", "provider": "x", "admn": true}), "admn"),
+        (json!({"kind": "oidc", "provider": "x", "algorithms": ["RS256", "HS256"]}), "`HS256`"),
+        (json!({"kind": "oidc", "provider": "x", "algorithms": ["none"]}), "`none`"),
+        (json!({"kind": "oidc", "provider": "x", "algorithms": []}), "`algorithms` is empty"),
+        (json!({"kind": "oidc", "provider": "x", "admin": "server"}), "a list of client ids"),
+        (json!({"kind": "oidc", "provider": "x", "apps": {"web": [1]}}), "`apps` must"),
+        (json!({"kind": "authentik", "provider": "x", "audience": "a"}), "takes no `audience`"),
+        (json!({"kind": "auth0", "grants": {"c": ["read:current_user"]}}), "takes no `grants`"),
+        (granting(json!(true), "update:users"), "the `admin` list names"),
+        (granting(json!(["other"]), "read:users"), "the `admin` list names"),
+        (granting(json!(["c"]), "idlink/read:users"), "without `scope_prefix`"),
+        (granting(json!(["c"]), "read:users update:users"), "a string of its own"),
         (json!({"kind": "saml", "provider": "x"}), "saml"),
     ] {
         third["issuer"] = json!("https://third.invalid");

@@ -36,7 +36,9 @@ impl From<WrongType> for ApiError {
 
 impl From<BadBearer> for ApiError {
     fn from(error: BadBearer) -> Self {
-        let renew = "Get a new access token from a trusted issuer.";
+        let renew = "Get a new access token.";
+        let examine = "Get the access token from a trusted issuer; if you did, \
+                       `idlink doctor --token -` tells the operator which setting refuses it.";
         match error {
             BadBearer::IdToken { client, verified } => unauthorized(
                 "Invalid token",
@@ -45,6 +47,10 @@ impl From<BadBearer> for ApiError {
                  access token instead.",
             )
             .withdrawn(Withdrawn::IdTokenBearer { client, verified }),
+            BadBearer::Audience(audiences) if audiences.is_empty() => unauthorized(
+                "Bad audience: the token has none",
+                "Name this API's audience, or resource, when you request the access token.",
+            ),
             BadBearer::Audience(audiences) => unauthorized(
                 format!("Bad audience: {:.300}", audiences.join(" ")),
                 "Request the access token with this API's audience.",
@@ -59,12 +65,12 @@ impl From<BadBearer> for ApiError {
                 unauthorized("Expired token received for JSON Web Token validation", renew)
             }
             BadBearer::Token(BadToken::Signature) => {
-                unauthorized("Invalid signature received for JSON Web Token validation", renew)
+                unauthorized("Invalid signature received for JSON Web Token validation", examine)
             }
             BadBearer::Token(BadToken::Issuer(issuer)) => {
-                unauthorized(format!("Bad issuer: {issuer:.300}"), renew)
+                unauthorized(format!("Bad issuer: {issuer:.300}"), examine)
             }
-            BadBearer::Token(other) => unauthorized(format!("Invalid token: {other}"), renew),
+            BadBearer::Token(other) => unauthorized(format!("Invalid token: {other}"), examine),
         }
     }
 }
@@ -75,7 +81,7 @@ impl From<Denial> for ApiError {
             Denial::Scope { any_of } => forbidden(
                 "insufficient_scope",
                 format!("Insufficient scope, expected any of: {}", any_of.join(",")),
-                "Request one of these scopes; those for any user count only from an admin issuer.",
+                "Request one of these scopes; those for any user count only from an admin client.",
             ),
             Denial::LinkByIdAsUser => forbidden(
                 "insufficient_scope",
@@ -93,9 +99,14 @@ impl From<Denial> for ApiError {
 impl From<BadLinkWith> for ApiError {
     fn from(error: BadLinkWith) -> Self {
         match error {
-            BadLinkWith::Token(BadToken::Algorithm) => Self::invalid_body(
+            BadLinkWith::Token(BadToken::Algorithm { only_rs256: false }) => Self::invalid_body(
+                "JWT (link_with) must have an alg that its issuer is trusted for.",
+                "Have the issuer sign with another algorithm, or add this one to `algorithms`.",
+            ),
+            BadLinkWith::Token(BadToken::Algorithm { only_rs256: true }) => Self::invalid_body(
                 "JWT (link_with) must have an alg of RS256.",
-                "Set the application to sign its ID tokens with RS256.",
+                "Set the application to sign its ID tokens with RS256; for an issuer other than \
+                 Auth0, the operator can also allow its algorithm.",
             ),
             BadLinkWith::Token(BadToken::Issuer(_)) => Self::invalid_body(
                 "JWT (link_with) must have the same issuer as the calling user.",
@@ -103,8 +114,8 @@ impl From<BadLinkWith> for ApiError {
             ),
             BadLinkWith::Audience => Self::invalid_body(
                 "JWT (link_with) must have an aud claim that matches that of the calling token's azp.",
-                "Send an ID token issued to the same application as the access token; across \
-                 issuers, both client ids must stand under one name in `apps`.",
+                "Send an ID token issued to the same application as the access token: two \
+                 client ids must stand under one name in `apps`, and any further audience in it too.",
             ),
             BadLinkWith::Token(BadToken::KeysUnavailable(why)) => {
                 Self::unavailable(why.to_string())

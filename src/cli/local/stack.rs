@@ -17,7 +17,7 @@ use tokio::net::TcpListener;
 use super::issuer::{self, Issuer};
 use super::{server, tls};
 use crate::functions::Service;
-use crate::functions::settings::Settings;
+use crate::functions::settings::{self, Settings};
 use crate::platform::json::Json;
 use crate::platform::net::Http;
 use crate::platform::variables::Variables;
@@ -86,20 +86,17 @@ async fn listen(address: SocketAddr, scheme: &str, flag: &str) -> Result<(TcpLis
 
 /// The given settings, with the local table, and the local issuer added to any others.
 fn settings(issuer: &Issuer, given: &Variables<'_>) -> Result<Settings> {
-    let others = given.get("IDLINK_ISSUERS").unwrap_or_else(|| "[]".into());
-    let mut issuers: Vec<Json> =
-        serde_json::from_str(&others).context("IDLINK_ISSUERS: not a JSON array")?;
-    issuers.push(Json::of(&json!({
-        "issuer": issuer.url, "kind": "auth0", "admin": true, "jwks": issuer.key_set,
-        "apps": {"dev": issuer::CLIENT},
-    })));
-    let variables = |name: &str| match name {
-        "IDLINK_TABLE" => Some(TABLE.to_owned()),
-        "IDLINK_ISSUERS" => Some(Json::of(&issuers).into()),
-        "IDLINK_ISSUER" | "IDLINK_AUDIENCE" | "IDLINK_JWKS" | "IDLINK_JWKS_URL" => None,
-        _ => given.get(name),
-    };
-    Ok(Settings::read(&Variables(&variables))?)
+    let own = serde_json::from_str(
+        Json::of(&json!({
+            "issuer": issuer.url, "kind": "auth0", "admin": true, "jwks": issuer.key_set,
+            "apps": {"dev": issuer::CLIENT},
+        }))
+        .text(),
+    )?;
+    let is_none = given.get("IDLINK_ISSUERS").is_some_and(|list| list == "[]");
+    let others = if is_none { None } else { settings::several_issuers(given)? };
+    let issuers = others.unwrap_or_default().with_stand_in(own).map_err(|flaw| anyhow!(flaw))?;
+    Ok(Settings::with(TABLE.to_owned(), issuers, given)?)
 }
 
 /// The SDK is configured wholly here, so nothing in the environment can lead it to AWS.

@@ -8,7 +8,7 @@ use std::time::Duration;
 use tokio::sync::Mutex;
 
 use super::KeysUnavailable;
-use super::set::{KeySet, NO_USABLE_KEY};
+use super::set::KeySet;
 use crate::platform::timestamp::Timestamp;
 
 const FRESH: Duration = Duration::from_mins(10);
@@ -60,7 +60,8 @@ impl Cache {
             (Some(keys), None) => Ok(keys),
             (Some(keys), Some(_)) if knows(&keys) => Ok(keys),
             (_, failure) => {
-                Err(KeysUnavailable(failure.as_deref().unwrap_or(NO_USABLE_KEY).into()))
+                let lack = || Some(state.keys.as_ref()?.0.lack());
+                Err(KeysUnavailable(failure.clone().or_else(lack).unwrap_or_default()))
             }
         }
     }
@@ -78,6 +79,7 @@ mod tests {
     use std::cell::Cell;
 
     use super::*;
+    use crate::validation::keys::Algorithm;
 
     const DOWN: Option<&[&str]> = None;
 
@@ -90,7 +92,10 @@ mod tests {
             let n = "_".repeat(344);
             let key = |kid| serde_json::json!({"kty": "RSA", "kid": kid, "n": n, "e": "AQAB"});
             let keys: Vec<_> = published.ok_or("down")?.iter().map(key).collect();
-            KeySet::parse(serde_json::json!({ "keys": keys }).to_string().as_bytes())
+            KeySet::parse(
+                serde_json::json!({ "keys": keys }).to_string().as_bytes(),
+                &[Algorithm::RS256],
+            )
         };
         let outcome = match cache.for_kid(Some(kid), now, fetch).await {
             Ok(keys) if keys.matching(Some(kid)).next().is_some() => "found",

@@ -5,12 +5,15 @@ use std::time::Duration;
 use http::Uri;
 use serde::Deserialize;
 
+use super::algorithm::Algorithm;
 use super::set::KeySet;
 use crate::platform::net::{Http, is_loopback};
 
 /// For discovery and the key set together. A request may need two issuers' keys.
 const TIMEOUT: Duration = Duration::from_secs(2);
 const DOCUMENT_BYTES: usize = 512 * 1024;
+
+const IS_IT_UP: &str = "check that the issuer is up and that its address is right";
 
 pub enum Source {
     KeySet(Uri),
@@ -27,7 +30,7 @@ impl Source {
         Ok(Self::Discovery { document: safe_url(&url)?, issuer: issuer.to_owned() })
     }
 
-    pub async fn fetch(&self, http: &Http) -> Result<KeySet, String> {
+    pub async fn fetch(&self, http: &Http, allowed: &[Algorithm]) -> Result<KeySet, String> {
         // A pooled connection may have died, without a word, while Lambda had the process frozen.
         let http = &http.with_new_connections();
         let fetch = async {
@@ -35,11 +38,15 @@ impl Source {
                 Self::KeySet(url) => url.clone(),
                 Self::Discovery { document, issuer } => discover(http, document, issuer).await?,
             };
-            KeySet::parse(&http.get(&url, DOCUMENT_BYTES).await?)
+            KeySet::parse(&get(http, &url).await?, allowed)
         };
-        let late = |_| format!("no answer within {} seconds", TIMEOUT.as_secs());
+        let late = |_| format!("no answer within {} seconds; {IS_IT_UP}", TIMEOUT.as_secs());
         tokio::time::timeout(TIMEOUT, fetch).await.map_err(late)?
     }
+}
+
+async fn get(http: &Http, url: &Uri) -> Result<Vec<u8>, String> {
+    http.get(url, DOCUMENT_BYTES).await.map_err(|cause| format!("{cause}; {IS_IT_UP}"))
 }
 
 async fn discover(http: &Http, document: &Uri, issuer: &str) -> Result<Uri, String> {
@@ -48,11 +55,16 @@ async fn discover(http: &Http, document: &Uri, issuer: &str) -> Result<Uri, Stri
         issuer: String,
         jwks_uri: String,
     }
-    let metadata: Metadata = serde_json::from_slice(&http.get(document, DOCUMENT_BYTES).await?)
-        .map_err(|_| format!("{document} is not a discovery document"))?;
+    let metadata: Metadata = serde_json::from_slice(&get(http, document).await?).map_err(|_| {
+        format!("{document} is not a discovery document; correct `issuer`, or set `jwks_url`")
+    })?;
     // OpenID Connect Discovery §4.3.
     if metadata.issuer != issuer {
-        return Err(format!("{document} describes another issuer, `{:.200}`", metadata.issuer));
+        let other = metadata.issuer;
+        return Err(format!(
+            "{document} describes another issuer, `{other:.200}`; set `issuer` to exactly that, \
+             down to any last slash"
+        ));
     }
     let url = safe_url(&metadata.jwks_uri)?;
     if is_loopback(&url) && !is_loopback(document) {

@@ -1,11 +1,13 @@
 //! An issuer's signing keys: given in the settings, or fetched and cached.
 
+mod algorithm;
 mod cache;
 mod fetch;
 mod set;
 
 use std::sync::Arc;
 
+pub use self::algorithm::Algorithm;
 use self::cache::Cache;
 use self::fetch::Source;
 use self::set::KeySet;
@@ -18,29 +20,35 @@ use crate::platform::timestamp::Timestamp;
 #[error("the issuer's keys are unavailable: {0}")]
 pub struct KeysUnavailable(String);
 
-pub enum Keys {
+pub struct Keys {
+    pub algorithms: Vec<Algorithm>,
+    supply: Supply,
+}
+
+enum Supply {
     Inline(Arc<KeySet>),
     Fetched(Box<Source>, Cache),
 }
 
 impl Keys {
-    pub fn new(issuer: &str, url: Option<&str>, inline: Option<&Json>) -> Result<Self, String> {
+    pub fn new(
+        issuer: &str,
+        url: Option<&str>,
+        inline: Option<&Json>,
+        algorithms: Vec<Algorithm>,
+    ) -> Result<Self, String> {
         fetch::web_url(issuer).ok_or("the issuer must be an http or https URL")?;
-        let source = match (url, inline) {
-            (Some(_), Some(_)) => return Err("give the key set or its URL, not both".into()),
-            (None, Some(json)) => return Self::inline(json),
-            (Some(url), None) => Source::key_set(url)?,
-            (None, None) => Source::discovery(issuer)?,
-        };
-        Ok(Self::Fetched(source.into(), Cache::default()))
-    }
-
-    fn inline(json: &Json) -> Result<Self, String> {
-        let text = json.parse::<String>().unwrap_or_else(|| json.text().to_owned());
-        match KeySet::parse(text.as_bytes())? {
-            keys if keys.is_empty() => Err(set::NO_USABLE_KEY.into()),
-            keys => Ok(Self::Inline(Arc::new(keys))),
+        if algorithms.is_empty() {
+            return Err("`algorithms` is empty".into());
         }
+        let fetched = |source: Source| Supply::Fetched(source.into(), Cache::default());
+        let supply = match (url, inline) {
+            (Some(_), Some(_)) => return Err("give the key set or its URL, not both".into()),
+            (None, Some(json)) => Supply::inline(json, &algorithms)?,
+            (Some(url), None) => fetched(Source::key_set(url)?),
+            (None, None) => fetched(Source::discovery(issuer)?),
+        };
+        Ok(Self { algorithms, supply })
     }
 
     /// The best key set to be had for `kid`, which may still not be in it.
@@ -50,14 +58,25 @@ impl Keys {
         http: &Http,
         now: Timestamp,
     ) -> Result<Arc<KeySet>, KeysUnavailable> {
-        match self {
-            Self::Inline(keys) => Ok(Arc::clone(keys)),
-            Self::Fetched(source, cache) => cache.for_kid(kid, now, source.fetch(http)).await,
+        match &self.supply {
+            Supply::Inline(keys) => Ok(Arc::clone(keys)),
+            Supply::Fetched(source, cache) => {
+                cache.for_kid(kid, now, source.fetch(http, &self.algorithms)).await
+            }
         }
     }
 
-    pub async fn prefetch(&self, http: &Http) {
-        // A failure is not lost: the first request fetches again, and reports it.
-        let _ = self.for_kid(None, http, Timestamp::now()).await;
+    pub async fn prefetch(&self, http: &Http) -> Result<(), KeysUnavailable> {
+        self.for_kid(None, http, Timestamp::now()).await.map(drop)
+    }
+}
+
+impl Supply {
+    fn inline(json: &Json, algorithms: &[Algorithm]) -> Result<Self, String> {
+        let text = json.parse::<String>().unwrap_or_else(|| json.text().to_owned());
+        match KeySet::parse(text.as_bytes(), algorithms)? {
+            keys if keys.is_empty() => Err(keys.lack()),
+            keys => Ok(Self::Inline(Arc::new(keys))),
+        }
     }
 }

@@ -1,66 +1,134 @@
-//! A JSON Web Key Set, reduced to the keys that can verify RS256.
+//! A JSON Web Key Set, reduced to the keys that can verify an issuer's algorithms.
 
 use base64::Engine;
 use base64::engine::general_purpose::URL_SAFE_NO_PAD;
 use jsonwebtoken::DecodingKey;
 use serde::Deserialize;
 
+use super::algorithm::Algorithm;
 use crate::platform::json::Json;
 
-pub const NO_USABLE_KEY: &str = "the key set has no RS256 signing key of 2048 bits or more";
+pub struct KeySet {
+    keys: Vec<Key>,
+    /// For each key that was left out, an algorithm that would have let it in.
+    passed_over: Vec<Algorithm>,
+}
 
-pub struct KeySet(Vec<(Option<String>, DecodingKey)>);
+pub struct Key {
+    kid: Option<String>,
+    /// Those that its type, its curve and its own `alg` all agree with.
+    algorithms: Vec<Algorithm>,
+    public: DecodingKey,
+}
 
 #[derive(Deserialize)]
 struct Jwk {
     kty: String,
     kid: Option<String>,
-    alg: Option<String>,
+    alg: Option<Algorithm>,
     r#use: Option<String>,
     key_ops: Option<Vec<String>>,
-    n: String,
-    e: String,
+    crv: Option<String>,
+    n: Option<String>,
+    e: Option<String>,
+    x: Option<String>,
+    y: Option<String>,
 }
 
 impl KeySet {
     /// Reads key by key, so that one of an unknown type does not spoil the rest.
-    pub fn parse(json: &[u8]) -> Result<Self, String> {
+    pub fn parse(json: &[u8], allowed: &[Algorithm]) -> Result<Self, String> {
         #[derive(Deserialize)]
         struct Document {
             keys: Vec<Json>,
         }
         let document: Document = serde_json::from_slice(json)
             .map_err(|_| "the key set is not a JSON object with a `keys` array")?;
-        Ok(Self(document.keys.iter().filter_map(|key| key.parse::<Jwk>()?.usable()).collect()))
+        let all = document.keys.iter().filter_map(|key| key.parse::<Jwk>()?.signing_key());
+        let (keys, others): (Vec<_>, Vec<_>) =
+            all.partition(|key| allowed.iter().any(|&algorithm| key.is_for(algorithm)));
+        let passed_over = others.iter().filter_map(|key| key.algorithms.first().copied()).collect();
+        Ok(Self { keys, passed_over })
     }
 
     pub fn is_empty(&self) -> bool {
-        self.0.is_empty()
+        self.keys.is_empty()
+    }
+
+    /// Why an empty set is empty, and what to do. It is for the operator, never for a caller.
+    pub fn lack(&self) -> String {
+        let remedy = match self.passed_over.first() {
+            Some(algorithm) => format!("it has one for {algorithm}, so add that"),
+            None => "have the issuer publish an RSA key of 2048 bits or more, or a P-256, P-384 \
+                     or Ed25519 key"
+                .into(),
+        };
+        format!("the key set has no signing key for the entry's `algorithms`; {remedy}")
     }
 
     /// A token may omit `kid` only while there is one key (OpenID Connect Core §10.1).
-    pub fn matching(&self, kid: Option<&str>) -> impl Iterator<Item = &DecodingKey> {
-        let matches = move |own: Option<&str>| match kid {
-            Some(_) => own == kid,
-            None => self.0.len() == 1,
-        };
-        self.0.iter().filter(move |(own, _)| matches(own.as_deref())).map(|(_, key)| key)
+    pub fn matching(&self, kid: Option<&str>) -> impl Iterator<Item = &Key> {
+        self.keys.iter().filter(move |key| match kid {
+            Some(_) => key.kid.as_deref() == kid,
+            None => self.keys.len() == 1,
+        })
+    }
+}
+
+impl Key {
+    pub fn is_for(&self, algorithm: Algorithm) -> bool {
+        self.algorithms.contains(&algorithm)
+    }
+
+    pub fn verifies(&self, algorithm: Algorithm, message: &str, signature: &str) -> bool {
+        jsonwebtoken::crypto::verify(signature, message.as_bytes(), &self.public, algorithm.into())
+            .is_ok_and(|valid| valid)
     }
 }
 
 impl Jwk {
-    fn usable(self) -> Option<(Option<String>, DecodingKey)> {
-        // Some issuers pad these numbers, or give them a sign byte.
-        let number = |text: &str| -> Option<Vec<u8>> {
-            let bytes = URL_SAFE_NO_PAD.decode(text.trim_end_matches('=')).ok()?;
-            Some(bytes.into_iter().skip_while(|&byte| byte == 0).collect())
+    fn signing_key(self) -> Option<Key> {
+        let (of_its_type, public) = match (self.kty.as_str(), self.crv.as_deref()) {
+            ("RSA", _) => (Algorithm::RSA, self.rsa()?),
+            ("EC", Some("P-256")) => (&[Algorithm::ES256][..], self.point(32)?),
+            ("EC", Some("P-384")) => (&[Algorithm::ES384][..], self.point(48)?),
+            ("OKP", Some("Ed25519")) => (&[Algorithm::EdDSA][..], self.edwards()?),
+            _ => return None,
         };
-        let (n, e) = (number(&self.n)?, number(&self.e)?);
-        let usable = self.kty == "RSA"
-            && self.alg.is_none_or(|alg| alg == "RS256")
-            && self.r#use.is_none_or(|purpose| purpose == "sig")
-            && self.key_ops.is_none_or(|ops| ops.iter().any(|op| op == "verify"))
-            && n.len() >= 2048 / 8;
-        usable.then(|| (self.kid, DecodingKey::from_rsa_raw_components(&n, &e)))
+        let mut algorithms = of_its_type.to_vec();
+        algorithms.retain(|&algorithm| self.alg.is_none_or(|own| own == algorithm));
+        let signs = self.r#use.is_none_or(|purpose| purpose == "sig")
+            && self.key_ops.is_none_or(|ops| ops.iter().any(|op| op == "verify"));
+        signs.then_some(Key { kid: self.kid, algorithms, public })
     }
+
+    fn rsa(&self) -> Option<DecodingKey> {
+        let (n, e) = (number(self.n.as_ref()?)?, number(self.e.as_ref()?)?);
+        (n.len() >= 2048 / 8).then(|| DecodingKey::from_rsa_raw_components(&n, &e))
+    }
+
+    /// `width` is the curve's, in bytes.
+    fn point(&self, width: usize) -> Option<DecodingKey> {
+        let coordinate = |text: &Option<String>| {
+            let digits = number(text.as_ref()?)?;
+            let zeros = vec![0; width.checked_sub(digits.len())?];
+            Some(URL_SAFE_NO_PAD.encode([zeros, digits].concat()))
+        };
+        DecodingKey::from_ec_components(&coordinate(&self.x)?, &coordinate(&self.y)?).ok()
+    }
+
+    fn edwards(&self) -> Option<DecodingKey> {
+        let x = bytes(self.x.as_ref()?).filter(|x| x.len() == 32)?;
+        DecodingKey::from_ed_components(&URL_SAFE_NO_PAD.encode(x)).ok()
+    }
+}
+
+/// Some issuers pad their base64.
+fn bytes(text: &str) -> Option<Vec<u8>> {
+    URL_SAFE_NO_PAD.decode(text.trim_end_matches('=')).ok()
+}
+
+/// Without leading zeros: some issuers add a sign byte, and some drop a coordinate's.
+fn number(text: &str) -> Option<Vec<u8>> {
+    Some(bytes(text)?.into_iter().skip_while(|&byte| byte == 0).collect())
 }

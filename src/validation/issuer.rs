@@ -1,0 +1,154 @@
+//! One trusted issuer, from its entry in the settings.
+
+use std::ptr;
+
+use serde::Deserialize;
+
+use super::clients::{Admin, Apps, Grants};
+use super::dialect::{Dialect, Kind};
+use super::keys::{Algorithm, Keys};
+use crate::accounts::UserId;
+use crate::platform::json::{Json, Object};
+
+/// One entry of `IDLINK_ISSUERS`.
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct IssuerEntry {
+    issuer: String,
+    kind: Kind,
+    provider: Option<String>,
+    #[serde(default)]
+    admin: Admin,
+    algorithms: Option<Vec<Algorithm>>,
+    #[serde(default)]
+    aliases: Vec<String>,
+    #[serde(default)]
+    apps: Object,
+    audience: Option<String>,
+    #[serde(default)]
+    grants: Object,
+    jwks_url: Option<String>,
+    jwks: Option<Json>,
+    max_login_age: Option<u32>,
+    #[serde(default)]
+    scope_prefix: String,
+    trust_email: Option<bool>,
+}
+
+pub(super) struct Issuer {
+    /// The issuer and its aliases: every `iss` that means it.
+    pub names: Vec<String>,
+    pub kind: Kind,
+    /// The provider of all its users. Auth0 has none: its subjects already are user ids.
+    pub provider: Option<String>,
+    pub audience: Option<String>,
+    pub apps: Apps,
+    pub admin: Admin,
+    pub grants: Grants,
+    pub scope_prefix: String,
+    /// Seconds, in place of the general setting. 0 is no limit.
+    pub max_login_age: Option<u32>,
+    pub trust_email: bool,
+    pub keys: Keys,
+}
+
+impl Issuer {
+    pub fn new(entry: IssuerEntry) -> Result<Self, String> {
+        let IssuerEntry { issuer, kind, provider, mut audience, .. } = entry;
+        match (kind, &provider) {
+            (Kind::Auth0, None) => {
+                audience.get_or_insert_with(|| format!("{}/api/v2/", issuer.trim_end_matches('/')));
+            }
+            (Kind::Auth0, Some(_)) => return Err("kind auth0 takes no `provider`".into()),
+            (_, None) => return Err("`provider` is required: it starts each user's id".into()),
+            (_, Some(provider)) => drop(UserId::new(provider, "x").map_err(|e| e.to_string())?),
+        }
+        if kind == Kind::Auth0 && !entry.grants.is_empty() {
+            return Err("kind auth0 takes no `grants`: its tokens carry their scopes".into());
+        }
+        let algorithms = entry.algorithms.unwrap_or_else(|| vec![Algorithm::RS256]);
+        let issuer = Self {
+            keys: Keys::new(&issuer, entry.jwks_url.as_deref(), entry.jwks.as_ref(), algorithms)?,
+            names: [vec![issuer], entry.aliases].concat(),
+            kind,
+            provider,
+            audience,
+            apps: Apps::new(&entry.apps)?,
+            grants: Grants::new(&entry.grants, &entry.admin, &entry.scope_prefix)?,
+            admin: entry.admin,
+            scope_prefix: entry.scope_prefix,
+            max_login_age: entry.max_login_age,
+            trust_email: entry.trust_email.unwrap_or(kind == Kind::Auth0),
+        };
+        issuer.flaw().map_or(Ok(issuer), |flaw| Err(flaw.into()))
+    }
+
+    fn flaw(&self) -> Option<&'static str> {
+        let told_by_audience_alone = self.dialect().access_token.is_none();
+        if self.names.iter().chain(&self.audience).chain(self.clients()).any(String::is_empty) {
+            Some("an alias, audience or client id is empty")
+        } else if told_by_audience_alone && self.clients().any(|client| self.is_ours(client)) {
+            Some("`audience` is a client id, so ID tokens would pass as access tokens")
+        } else if self.kind == Kind::Authentik && self.audience.is_some() {
+            Some("kind authentik takes no `audience`: list the clients in `apps`")
+        } else {
+            None
+        }
+    }
+
+    /// What would make a token or a user id belong to both.
+    pub fn overlap(&self, other: &Self) -> Option<String> {
+        if let Some(name) = self.names.iter().find(|name| other.names.contains(name)) {
+            return Some(format!("`{name}` also names"));
+        }
+        match (self.provider.as_deref(), other.provider.as_deref()) {
+            (None, None) => Some("only one issuer can be of kind auth0, and so is".into()),
+            (Some("auth0"), None) | (None, Some("auth0")) => {
+                Some("the provider `auth0` also belongs to".into())
+            }
+            (Some(one), Some(other)) if one == other => {
+                Some(format!("the provider `{one}` also belongs to"))
+            }
+            _ => None,
+        }
+    }
+
+    #[cfg(feature = "cli")]
+    pub fn name(&self) -> &str {
+        self.names.first().map_or("", String::as_str)
+    }
+
+    /// False for an issuer that supplies ID tokens only.
+    #[cfg(feature = "cli")]
+    pub fn supplies_bearers(&self) -> bool {
+        if self.dialect().audience_by_client {
+            self.apps.clients().next().is_some()
+        } else {
+            self.audience.is_some()
+        }
+    }
+
+    pub fn dialect(&self) -> &'static Dialect {
+        self.kind.dialect()
+    }
+
+    /// Every client id that its entry names.
+    pub fn clients(&self) -> impl Iterator<Item = &String> {
+        self.apps.clients().chain(self.admin.clients()).chain(self.grants.clients())
+    }
+
+    /// Whether `audience` is this API's.
+    pub fn is_ours(&self, audience: &str) -> bool {
+        self.audience.as_deref() == Some(audience)
+    }
+
+    /// Client ids mean something only within their issuer, so across issuers `apps` must pair them.
+    /// Within Auth0 nothing pairs two: its rule is that they are equal.
+    pub fn is_same_app(&self, client: &str, other: &Self, other_client: &str) -> bool {
+        match ptr::eq(self, other) {
+            true if client == other_client => true,
+            true if self.kind == Kind::Auth0 => false,
+            _ => self.apps.pairs(client, &other.apps, other_client),
+        }
+    }
+}
