@@ -3,7 +3,9 @@
 #[path = "../support/mod.rs"]
 mod support;
 
+mod algorithms;
 mod bearer;
+mod clients;
 mod cognito;
 mod dev;
 mod events;
@@ -20,6 +22,7 @@ mod linking;
 mod model;
 mod observability;
 mod races;
+mod recipes;
 mod rules;
 mod search;
 mod settings;

@@ -51,9 +51,12 @@ impl Stack {
     }
 
     pub async fn with_issuers(issuers: Value) -> Self {
-        let issuers = issuers.to_string();
-        Self::with(&[("IDLINK_ISSUER", ""), ("IDLINK_JWKS", ""), ("IDLINK_ISSUERS", &issuers)])
-            .await
+        Self::with_several(&issuers.to_string(), &[]).await
+    }
+
+    pub async fn with_several(issuers: &str, settings: &[(&str, &str)]) -> Self {
+        let issuers = [("IDLINK_ISSUER", ""), ("IDLINK_JWKS", ""), ("IDLINK_ISSUERS", issuers)];
+        Self::with(&[&issuers, settings].concat()).await
     }
 
     pub async fn on(database: Database, settings: &[(&str, &str)]) -> Self {

@@ -5,7 +5,7 @@ use std::time::{SystemTime, UNIX_EPOCH};
 
 use aws_lc_rs::rand::SystemRandom;
 use aws_lc_rs::rsa::{KeyPair, KeySize};
-use aws_lc_rs::signature::{KeyPair as _, RSA_PKCS1_SHA256};
+use aws_lc_rs::signature::{self, EcdsaKeyPair, Ed25519KeyPair, KeyPair as _, RsaEncoding};
 use base64::Engine;
 use base64::engine::general_purpose::URL_SAFE_NO_PAD;
 use serde_json::{Value, json};
@@ -18,26 +18,62 @@ pub const OWN_SCOPES: &str = "read:current_user update:current_user_identities \
     update:current_user_metadata delete:current_user";
 pub const ANY_SCOPES: &str = "create:users read:users update:users delete:users";
 
-pub static KEY: LazyLock<Key> = LazyLock::new(|| Key::generate("key-1"));
-pub static OTHER_KEY: LazyLock<Key> = LazyLock::new(|| Key::generate("key-2"));
+pub static KEY: LazyLock<Key> = LazyLock::new(|| Key::generate("key-1", "RS256"));
+pub static OTHER_KEY: LazyLock<Key> = LazyLock::new(|| Key::generate("key-2", "RS256"));
 
 pub struct Key {
     kid: &'static str,
-    pair: KeyPair,
+    alg: &'static str,
+    pair: Pair,
+}
+
+enum Pair {
+    Rsa(KeyPair, &'static dyn RsaEncoding),
+    Ecdsa(EcdsaKeyPair, &'static str),
+    Edwards(Ed25519KeyPair),
 }
 
 impl Key {
-    fn generate(kid: &'static str) -> Self {
-        Self { kid, pair: KeyPair::generate(KeySize::Rsa2048).unwrap() }
+    fn generate(kid: &'static str, alg: &'static str) -> Self {
+        let rsa = |encoding| Pair::Rsa(KeyPair::generate(KeySize::Rsa2048).unwrap(), encoding);
+        let ecdsa = |scheme, curve| Pair::Ecdsa(EcdsaKeyPair::generate(scheme).unwrap(), curve);
+        let pair = match alg {
+            "RS256" => rsa(&signature::RSA_PKCS1_SHA256),
+            "RS384" => rsa(&signature::RSA_PKCS1_SHA384),
+            "RS512" => rsa(&signature::RSA_PKCS1_SHA512),
+            "PS256" => rsa(&signature::RSA_PSS_SHA256),
+            "PS384" => rsa(&signature::RSA_PSS_SHA384),
+            "PS512" => rsa(&signature::RSA_PSS_SHA512),
+            "ES256" => ecdsa(&signature::ECDSA_P256_SHA256_FIXED_SIGNING, "P-256"),
+            "ES384" => ecdsa(&signature::ECDSA_P384_SHA384_FIXED_SIGNING, "P-384"),
+            _ => Pair::Edwards(Ed25519KeyPair::generate().unwrap()),
+        };
+        Self { kid, alg, pair }
+    }
+
+    /// A new key, whose id is its algorithm.
+    pub fn of(alg: &'static str) -> &'static Self {
+        Box::leak(Box::new(Self::generate(alg, alg)))
     }
 
     pub fn jwk(&self) -> Value {
-        let public = self.pair.public_key();
-        json!({
-            "kty": "RSA", "use": "sig", "alg": "RS256", "kid": self.kid,
-            "n": base64url(public.modulus().big_endian_without_leading_zero()),
-            "e": base64url(public.exponent().big_endian_without_leading_zero()),
-        })
+        let mut jwk = match &self.pair {
+            Pair::Rsa(pair, _) => json!({
+                "kty": "RSA",
+                "n": base64url(pair.public_key().modulus().big_endian_without_leading_zero()),
+                "e": base64url(pair.public_key().exponent().big_endian_without_leading_zero()),
+            }),
+            Pair::Ecdsa(pair, curve) => {
+                let point = &pair.public_key().as_ref()[1..];
+                let (x, y) = point.split_at(point.len() / 2);
+                json!({"kty": "EC", "crv": curve, "x": base64url(x), "y": base64url(y)})
+            }
+            Pair::Edwards(pair) => {
+                json!({"kty": "OKP", "crv": "Ed25519", "x": base64url(pair.public_key())})
+            }
+        };
+        (jwk["use"], jwk["alg"], jwk["kid"]) = (json!("sig"), json!(self.alg), json!(self.kid));
+        jwk
     }
 
     pub fn set(&self) -> Value {
@@ -46,10 +82,17 @@ impl Key {
 
     pub fn sign(&self, header: &str, claims: &str) -> String {
         let message = format!("{}.{}", base64url(header), base64url(claims));
-        let mut signature = vec![0; self.pair.public_modulus_len()];
-        let random = SystemRandom::new();
-        self.pair.sign(&RSA_PKCS1_SHA256, &random, message.as_bytes(), &mut signature).unwrap();
-        format!("{message}.{}", base64url(signature))
+        let (random, bytes) = (SystemRandom::new(), message.as_bytes());
+        let signature = match &self.pair {
+            Pair::Rsa(pair, encoding) => {
+                let mut signature = vec![0; pair.public_modulus_len()];
+                pair.sign(*encoding, &random, bytes, &mut signature).unwrap();
+                base64url(signature)
+            }
+            Pair::Ecdsa(pair, _) => base64url(pair.sign(&random, bytes).unwrap()),
+            Pair::Edwards(pair) => base64url(pair.sign(bytes)),
+        };
+        format!("{message}.{signature}")
     }
 }
 
@@ -105,7 +148,7 @@ impl Token {
     }
 
     pub fn signed_by(self, key: &'static Key) -> Self {
-        Self { key, ..self.header("kid", key.kid) }
+        Self { key, ..self.header("kid", key.kid).header("alg", key.alg) }
     }
 
     /// Another key's signature under our key's id.
