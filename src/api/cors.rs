@@ -20,6 +20,11 @@ impl Cors {
         Ok(Self { origins: origins.collect::<Result<_, _>>()? })
     }
 
+    #[cfg(feature = "cli")]
+    pub fn origins(&self) -> &[String] {
+        &self.origins
+    }
+
     /// The request's origin, if it is one of ours.
     pub fn allowed(&self, request: &HeaderMap) -> Option<HeaderValue> {
         request

@@ -11,4 +11,6 @@ mod route;
 pub use self::cors::Cors;
 pub use self::error::{ApiError, Withdrawn};
 pub use self::event::{Request, gateway_response};
+#[cfg(feature = "cli")]
+pub use self::route::ROUTES;
 pub use self::route::{HttpFunction, Route, Segment};

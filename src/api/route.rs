@@ -11,6 +11,19 @@ use crate::validation::Action;
 /// Whatever stands before it is a stage or a custom domain's base path.
 const ROOT: &str = "/api/v2/";
 
+/// The routes as a person would name them, for `idlink doctor`.
+#[cfg(feature = "cli")]
+pub const ROUTES: &[(&str, Action)] = &[
+    ("link and unlink", Action::ChangeLinks),
+    ("POST users", Action::Create),
+    ("GET users/{id}, /primary and /link-history", Action::Read),
+    ("users-by-email and /link-candidates", Action::Search),
+    ("PATCH users/{id} with user_metadata", Action::PatchUserMetadata),
+    ("PATCH users/{id} with app_metadata", Action::PatchAppMetadata),
+    ("PATCH users/{id} with any field", Action::PatchAnything),
+    ("DELETE users/{id}", Action::Delete),
+];
+
 #[derive(Clone, Copy, PartialEq)]
 pub enum HttpFunction {
     LinkIdentity,
@@ -41,7 +54,14 @@ pub enum Route<'a> {
 
 impl<'a> Route<'a> {
     pub fn of(request: &'a Request, functions: &[HttpFunction]) -> Result<Self, ApiError> {
-        let (_, path) = request.path.split_once(ROOT).ok_or_else(ApiError::no_route)?;
+        let Some((_, path)) = request.path.split_once(ROOT) else {
+            let wants_token = request.path.ends_with("/oauth/token");
+            return Err(if wants_token {
+                ApiError::no_token_endpoint()
+            } else {
+                ApiError::no_route()
+            });
+        };
         let segments: Vec<_> = path.split('/').collect();
         let segment = |text| Segment { text, is_decoded: request.path_is_decoded };
         let mut offered = match *segments.as_slice() {

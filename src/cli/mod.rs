@@ -1,5 +1,6 @@
 //! The `idlink` command. None of this is compiled into a function.
 
+mod doctor;
 mod local;
 mod table;
 
@@ -27,6 +28,8 @@ enum Command {
     Dev(dev::Options),
     /// Mint a token for a running `idlink dev`
     Token(token::Options),
+    /// Check the settings, a token or a deployment, and say how to mend each problem
+    Doctor(doctor::Options),
     /// Create the table in the DynamoDB that the AWS settings name
     CreateTable(Table),
     /// Load users and their links from an Auth0 or idlink export
@@ -54,6 +57,7 @@ async fn run(command: Command) -> Result<()> {
         Command::Demo => demo::run().await,
         Command::Dev(options) => dev::run(options).await,
         Command::Token(options) => token::run(options).await,
+        Command::Doctor(options) => doctor::run(options).await,
         Command::CreateTable(table) => {
             let created = table.connect().await?.create_table().await?;
             say!("{}", if created { "Created the table." } else { "The table exists already." })

@@ -5,6 +5,8 @@
 
 mod access_token;
 mod clients;
+#[cfg(feature = "cli")]
+mod diagnosis;
 mod dialect;
 mod id_token;
 mod issuer;
@@ -18,6 +20,8 @@ mod rules;
 mod scopes;
 
 pub use access_token::{AccessToken, BadBearer};
+#[cfg(feature = "cli")]
+pub use diagnosis::Finding;
 pub use id_token::BadLinkWith;
 pub use issuers::Issuers;
 pub use jwt::{BadToken, TOKEN_KB, Unverified};

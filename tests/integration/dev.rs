@@ -16,7 +16,12 @@ struct Dev {
 
 impl Dev {
     async fn start(arguments: &[&str]) -> Self {
+        Self::with(&[], arguments).await
+    }
+
+    async fn with(settings: &[(&str, &str)], arguments: &[&str]) -> Self {
         let mut dev = command("idlink");
+        dev.envs(settings.iter().copied());
         dev.args(["dev", "--port", "0", "--dynamodb", "127.0.0.1:0"]).args(arguments);
         let mut process = dev.stdout(Stdio::piped()).spawn().unwrap();
         let mut log = BufReader::new(process.stdout.take().unwrap()).lines();
@@ -103,4 +108,33 @@ async fn authorize_redirects_only_to_loopback_and_grants_no_any_user_scope() {
 async fn the_local_issuer_answers_only_to_a_loopback_name() {
     let request = Request::new("POST", "/dev/token").json("{}").header("Host", "rebound.invalid");
     assert_eq!(Dev::start(&[]).await.send(request).await.status(), 403);
+}
+
+#[tokio::test]
+async fn dev_trusts_the_teams_own_tenant_beside_its_stand_in() {
+    let issuers =
+        json!([{"issuer": ISSUER, "kind": "auth0", "jwks": KEY.set(), "apps": {"dev": CLIENT}}]);
+    let dev = Dev::with(&[("IDLINK_ISSUERS", &issuers.to_string())], &[]).await;
+    let proof = dev.token(&["id", "--sub", B]).await;
+    assert_eq!(dev.send(link_with(A, proof).by(access(A))).await.status(), 201);
+    let bearer = dev.token(&["access", "--sub", A]).await;
+    assert_eq!(dev.send(link_with(A, id_token(C)).by(bearer)).await.status(), 201);
+}
+
+#[tokio::test]
+async fn doctor_checks_a_deployment() {
+    let dev = Dev::with(&[("IDLINK_CORS_ORIGINS", "https://app.invalid")], &[]).await;
+    let doctor = async |url: &str, origin| {
+        let mut doctor = command("idlink");
+        Run::of(doctor.args(["doctor", "--url", url]).env("IDLINK_CORS_ORIGINS", origin), b"").await
+    };
+    let said = doctor(&dev.url, "https://app.invalid").await.succeeded();
+    assert!(said.contains("errors have CORS headers") && said.contains("a raw | in a path gets"));
+    assert!(doctor(&dev.url, "").await.succeeded().contains("CORS is not checked"));
+
+    let elsewhere = crate::support::serve(axum::Router::new()).await;
+    for (url, problem) in [(&*dev.url, "no CORS headers for"), (&elsewhere, "not as idlink")] {
+        let run = doctor(url, "https://other.invalid").await.failed_with("problems found: 1");
+        assert!(run.stdout.contains(problem), "{run:?}");
+    }
 }

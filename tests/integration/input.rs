@@ -176,3 +176,10 @@ async fn cors_admits_the_listed_origins_alone_and_covers_errors() {
         );
     }
 }
+
+#[tokio::test]
+async fn an_sdk_that_asks_for_a_token_is_told_where_to_get_one() {
+    let request = Request::new("POST", "/oauth/token").through(Door::FunctionUrl);
+    let answer = Stack::start().await.refuses_unread(request, 404, "", "Not Found").await;
+    assert!(answer.body["hint"].as_str().unwrap().contains("idlink issues no tokens"));
+}

@@ -8,6 +8,7 @@ mod bearer;
 mod clients;
 mod cognito;
 mod dev;
+mod doctor;
 mod events;
 mod export;
 mod faults;

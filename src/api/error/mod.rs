@@ -75,6 +75,13 @@ impl ApiError {
         Self::new(StatusCode::NOT_FOUND, "Not Found", hint)
     }
 
+    /// Given a client id and secret, Auth0's SDKs ask the Management API's host for a token.
+    pub fn no_token_endpoint() -> Self {
+        let hint = "idlink issues no tokens: get one from your issuer's token endpoint, and give \
+                    the SDK that token in place of a client id and secret.";
+        Self::new(StatusCode::NOT_FOUND, "Not Found", hint)
+    }
+
     pub fn wrong_method<'a>(allowed: impl Iterator<Item = &'a Method>) -> Self {
         let allow = allowed.map(Method::as_str).collect::<Vec<_>>().join(", ");
         let hint = format!("This path takes {allow}.");
@@ -117,7 +124,8 @@ impl ApiError {
     }
 
     pub fn no_bearer() -> Self {
-        let hint = "Send an access token in the header `Authorization: Bearer <token>`.";
+        let hint = "Send an access token in the header `Authorization: Bearer <token>`; an SDK \
+                    needs that token, and not a client id and secret.";
         Self::new(StatusCode::UNAUTHORIZED, "Missing authentication", hint)
     }
 

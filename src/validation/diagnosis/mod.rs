@@ -1,0 +1,11 @@
+//! What `idlink doctor` says of the issuers and of a token. The verdicts are the functions' own;
+//! this adds the settings behind them, which an answer to a stranger must leave out.
+
+mod issuer;
+mod token;
+
+pub enum Finding {
+    Fact(String),
+    Warning(String),
+    Problem(String),
+}

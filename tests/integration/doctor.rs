@@ -1,0 +1,106 @@
+//! `idlink doctor` on settings and tokens. dev.rs has `--url`.
+
+use crate::prelude::*;
+use crate::support::command;
+use crate::support::issuer::{Issuer, Mood};
+
+async fn doctor(entry: &Value, token: Option<&str>) -> Run {
+    let mut doctor = command("idlink");
+    doctor.arg("doctor").env("IDLINK_ISSUERS", json!([entry]).to_string());
+    doctor.args(token.map(|_| ["--token", "-"]).into_iter().flatten());
+    let run = Run::of(&mut doctor, token.unwrap_or_default().as_bytes()).await;
+    assert!(!format!("{run:?}").contains("eyJ"), "{run:?}");
+    run
+}
+
+#[track_caller]
+fn says(run: &Run, success: bool, texts: &[&str]) {
+    assert_eq!(run.success, success, "{run:?}");
+    for text in texts {
+        assert!(run.stdout.contains(text), "{run:?} lacks {text:?}");
+    }
+}
+
+fn entry() -> Value {
+    json!({
+        "issuer": ISSUER, "kind": "oidc", "provider": "op", "audience": AUDIENCE, "jwks": KEY.set(),
+        "apps": {"web": CLIENT}, "admin": ["server"], "max_login_age": 600,
+    })
+}
+
+#[tokio::test]
+async fn it_names_each_problem_with_an_issuer_and_its_remedy() {
+    let issuer = Issuer::start(Mood::Serve(KEY.set())).await;
+    let at = |url: &str, admin: Value| json!({"issuer": url, "kind": "auth0", "admin": admin});
+    let listed = at(&issuer.url, json!(["server"]));
+    assert!(!doctor(&listed, None).await.succeeded().contains("warning"));
+    says(&doctor(&at(&issuer.url, json!(true)), None).await, true, &["warning", "`admin: true`"]);
+
+    let no_slash = at(issuer.url.trim_end_matches('/'), json!(false));
+    says(&doctor(&no_slash, None).await, false, &[&format!("`{}`; set `issuer`", issuer.url)]);
+    issuer.set(Mood::Serve(Key::of("EdDSA").set()));
+    says(&doctor(&listed, None).await, false, &["`algorithms`", "one for EdDSA, so add that"]);
+    issuer.set(Mood::Down);
+    says(&doctor(&listed, None).await, false, &["502", "check that the issuer is up"]);
+    says(&doctor(&json!({"issuer": ISSUER}), None).await, false, &["would not start", "`kind`"]);
+}
+
+#[tokio::test]
+async fn it_says_what_a_good_token_is_and_opens() {
+    let pasted = format!(
+        "Authorization: Bearer {}\r\n",
+        access("a").with("scope", "read:current_user update:users")
+    );
+    let run = doctor(&entry(), Some(&pasted)).await;
+    let facts = ["entry 1", "an access token", "user id: op|a", "client: web-client", "/primary"];
+    says(&run, true, &facts);
+    says(&run, true, &["for its own user", "list `web-client` in `admin`"]);
+    assert!(!run.stdout.contains("link and unlink"));
+
+    let machine = admin().with("azp", "server").to_string();
+    says(&doctor(&entry(), Some(&machine)).await, true, &["a machine's", "unlink, for any user"]);
+    let proof = id_token("b").with("auth_time", now()).to_string();
+    says(&doctor(&entry(), Some(&proof)).await, true, &["an ID token", "user id: op|b"]);
+}
+
+#[tokio::test]
+async fn it_gives_the_rule_that_refuses_a_token_and_the_change_that_would_fit() {
+    let (bearer, proof) = (access("a"), id_token("b").with("auth_time", now()));
+    let zitadel = json!({"sub": "a", "aud": [CLIENT, AUDIENCE], "client_id": CLIENT, "jti": "j"});
+    for (token, remedy) in [
+        (bearer.clone().with("iss", "issuer.invalid"), "the `issuer` of entry 1"),
+        (bearer.clone().with("iss", "https://other.invalid"), "an entry's `aliases`"),
+        (bearer.clone().signed_by(Key::of("ES384")), "add ES384 to `algorithms`"),
+        (bearer.clone().forged(), "current keys"),
+        (bearer.clone().with("aud", "https://api.invalid"), "change `audience`"),
+        (bearer.clone().with("exp", 1), "it has expired"),
+        (bearer.clone().with("scope", "openid"), "in `grants`"),
+        (bearer.with("scope", "idlink/read:current_user"), "`scope_prefix` to `idlink/`"),
+        (Token::new(zitadel), "the marks of zitadel"),
+        (proof.clone().with("aud", [CLIENT, "x"]).with("azp", CLIENT), "add `x` to `apps`"),
+        (proof.without("auth_time"), "`max_login_age`"),
+    ] {
+        says(&doctor(&entry(), Some(&token.to_string())).await, false, &[remedy]);
+    }
+    says(&doctor(&entry(), Some("opaque")).await, false, &["not a JWT"]);
+}
+
+#[tokio::test]
+async fn a_token_given_as_an_argument_is_refused_and_not_repeated() {
+    let token = access(A).to_string();
+    let run = Run::of(command("idlink").args(["doctor", "--token", &token]), b"").await;
+    assert!(!run.failed_with("standard input").stderr.contains("eyJ"));
+}
+
+#[tokio::test]
+async fn it_reads_a_parameters_file() {
+    let file = tempfile::NamedTempFile::new().unwrap();
+    let check = async |text: String| {
+        std::fs::write(&file, text).unwrap();
+        Run::of(command("idlink").args(["doctor", "--parameters"]).arg(file.path()), b"").await
+    };
+    let issuers = format!("Issuers: >-\n  [{}]\nMemorySize: 256\n", entry());
+    says(&check(issuers.clone()).await, true, &["entry 1"]);
+    says(&check(issuers + "MaxLoginAge: 5m").await, false, &["IDLINK_MAX_LOGIN_AGE"]);
+    check(format!("Issuers: [{}]", entry())).await.failed_with("`>-` block");
+}
