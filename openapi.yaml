@@ -93,6 +93,9 @@ paths:
       summary: Link an identity
       description: >-
         Scopes: `update:users` for either body; `update:current_user_identities` for `link_with`.
+        Linking a retired identity to its own user reinstates it.
+      parameters:
+        - $ref: "#/components/parameters/DryRun"
       requestBody:
         required: true
         content:
@@ -101,6 +104,7 @@ paths:
           application/x-www-form-urlencoded:
             schema: { $ref: "#/components/schemas/Link" }
       responses:
+        "200": { $ref: "#/components/responses/Identities" }
         "201": { $ref: "#/components/responses/Identities" }
         4XX: { $ref: "#/components/responses/Refused" }
         5XX: { $ref: "#/components/responses/Failed" }
@@ -122,8 +126,30 @@ paths:
       operationId: unlinkIdentity
       summary: Unlink an identity, which becomes a user again
       description: "Scopes: `update:users`, `update:current_user_identities`."
+      parameters:
+        - $ref: "#/components/parameters/DryRun"
+        - name: cascade
+          in: query
+          description: All that the identity brought, or that its tokens linked since, leaves with it.
+          schema: { type: boolean, default: false }
+        - name: keep_user
+          in: query
+          description: The main identity may be named, and is retired.
+          schema: { type: boolean, default: false }
       responses:
         "200": { $ref: "#/components/responses/Identities" }
+        4XX: { $ref: "#/components/responses/Refused" }
+        5XX: { $ref: "#/components/responses/Failed" }
+
+  /api/v2/users/{id}/revoke-tokens:
+    parameters:
+      - $ref: "#/components/parameters/Id"
+    post:
+      operationId: revokeTokens
+      summary: Cut off the tokens that the user's identities have had until now
+      description: "Scopes: `update:users`, `update:current_user_identities`."
+      responses:
+        "204": { description: They no longer count. }
         4XX: { $ref: "#/components/responses/Refused" }
         5XX: { $ref: "#/components/responses/Failed" }
 
@@ -146,6 +172,7 @@ paths:
                 properties:
                   user_id: { $ref: "#/components/schemas/UserId" }
                   linked: { type: boolean }
+                  blocked: { const: true, description: The identity or its user is blocked. }
         4XX: { $ref: "#/components/responses/Refused" }
         5XX: { $ref: "#/components/responses/Failed" }
 
@@ -169,7 +196,7 @@ paths:
       - $ref: "#/components/parameters/Id"
     get:
       operationId: listLinkHistory
-      summary: List a user's links and unlinks, newest first
+      summary: List the changes to how a user signs in, newest first
       description: "Scopes: `read:users`, `read:current_user`."
       parameters:
         - name: from
@@ -225,6 +252,11 @@ components:
       required: true
       schema: { $ref: "#/components/schemas/UserId" }
       example: auth0|sample-1
+    DryRun:
+      name: dry_run
+      in: query
+      description: Every check runs, and the answer is 200, but nothing is written.
+      schema: { type: boolean, default: false }
     Fields:
       name: fields
       in: query
@@ -289,7 +321,8 @@ components:
           properties:
             link_with:
               type: string
-              description: The second account's RS256 ID token, issued to the calling application.
+              description: The second account's ID token, issued to the calling application.
+            merge: { $ref: "#/components/schemas/Merge" }
         - type: object
           additionalProperties: false
           required: [provider, user_id]
@@ -297,6 +330,13 @@ components:
             provider: { $ref: "#/components/schemas/Provider" }
             user_id: { $ref: "#/components/schemas/LocalId" }
             connection_id: { type: string, pattern: "^con_[A-Za-z0-9]{16}$" }
+            merge: { $ref: "#/components/schemas/Merge" }
+    Merge:
+      type: array
+      description: >-
+        The primary gains the secondary's top-level keys that it lacks. `app_metadata` needs
+        `update:users`.
+      items: { enum: [user_metadata, app_metadata] }
 
     Attributes:
       type: object
@@ -341,6 +381,7 @@ components:
         connection: { type: string }
         isSocial: { type: boolean }
         profileData: { type: object }
+        retired: { const: true }
     User:
       type: object
       description: The primary's profile attributes stand beside these. `fields` can leave out any.
@@ -365,13 +406,14 @@ components:
       required: [id, type, time, primary_user_id, secondary_user_id, moved_user_ids, caller, client_id]
       properties:
         id: { type: string }
-        type: { enum: [identity.linked, identity.unlinked] }
+        type:
+          enum: [identity.linked, identity.unlinked, identity.retired, identity.reinstated, tokens.revoked]
         time: { type: string, format: date-time }
         primary_user_id: { $ref: "#/components/schemas/UserId" }
         secondary_user_id: { $ref: "#/components/schemas/UserId" }
         moved_user_ids:
           type: array
-          description: The identities that the secondary brought along.
+          description: The identities that came or left with the secondary.
           items: { $ref: "#/components/schemas/UserId" }
         caller: { type: string }
         client_id: { type: [string, "null"] }

@@ -83,7 +83,7 @@ Parameters:
   EventBusName:
     Type: String
     Default: default
-    Description: The EventBridge bus that is told of each link and unlink. It must exist.
+    Description: The EventBridge bus that is told of each change to how a user signs in. It must exist.
   AlarmTopicArn:
     Type: String
     Default: ""
@@ -344,6 +344,8 @@ Resources:
                 - dynamodb:ConditionCheckItem
                 - dynamodb:GetItem
                 - dynamodb:PutItem
+                - dynamodb:Query
+                - dynamodb:UpdateItem
               Resource: !GetAtt Table.Arn
       Events:
         Unlink:
@@ -376,6 +378,7 @@ Resources:
                 - dynamodb:GetItem
                 - dynamodb:PutItem
                 - dynamodb:Query
+                - dynamodb:UpdateItem
               Resource: !GetAtt Table.Arn
             - Effect: Allow
               Action:
@@ -418,6 +421,12 @@ Resources:
         HistoryPreflight:
           Type: Api
           Properties: { RestApiId: !Ref Api, Method: OPTIONS, Path: "/api/v2/users/{id}/link-history" }
+        Revoke:
+          Type: Api
+          Properties: { RestApiId: !Ref Api, Method: POST, Path: "/api/v2/users/{id}/revoke-tokens" }
+        RevokePreflight:
+          Type: Api
+          Properties: { RestApiId: !Ref Api, Method: OPTIONS, Path: "/api/v2/users/{id}/revoke-tokens" }
         ByEmail:
           Type: Api
           Properties: { RestApiId: !Ref Api, Method: GET, Path: "/api/v2/users-by-email" }
@@ -528,6 +537,7 @@ Resources:
           "time": "<$.dynamodb.NewImage.time.S>",
           "primary_user_id": "<$.dynamodb.NewImage.event_primary.S>",
           "secondary_user_id": "<$.dynamodb.NewImage.event_secondary.S>",
+          "moved_user_ids": <$.dynamodb.NewImage.event_moved.L[*].S>,
           "caller": "<$.dynamodb.NewImage.event_caller.S>",
           "client_id": "<$.dynamodb.NewImage.event_client.S>"}
 

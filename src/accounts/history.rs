@@ -1,4 +1,4 @@
-//! The record of a link or unlink. It holds ids, never a profile.
+//! The record of a change to how a user signs in. It holds ids, never a profile.
 
 use serde::{Deserialize, Serialize};
 
@@ -11,6 +11,12 @@ pub enum ChangeKind {
     Linked,
     #[serde(rename = "identity.unlinked")]
     Unlinked,
+    #[serde(rename = "identity.retired")]
+    Retired,
+    #[serde(rename = "identity.reinstated")]
+    Reinstated,
+    #[serde(rename = "tokens.revoked")]
+    TokensRevoked,
 }
 
 /// Who asked for a change.
@@ -27,8 +33,9 @@ pub struct LinkChange {
     pub kind: ChangeKind,
     pub time: Timestamp,
     pub primary_user_id: UserId,
+    /// The identity concerned, which may be the primary itself.
     pub secondary_user_id: UserId,
-    /// The identities that the secondary brought along.
+    /// The identities that came or left with it.
     pub moved_user_ids: Vec<UserId>,
     #[serde(flatten)]
     pub actor: Actor,

@@ -1,6 +1,6 @@
 //! Size limits. Together they keep a user within DynamoDB's 400 KB item and 4 MB transaction.
 
-use crate::platform::json::Object;
+use crate::platform::json::{Json, Object};
 
 pub const USER_ID_BYTES: usize = 512;
 pub const CONNECTION_BYTES: usize = 512;
@@ -8,6 +8,8 @@ pub const METADATA_KB: usize = 128;
 pub const METADATA_LEVELS: usize = 20;
 pub const PROFILE_KB: usize = 8;
 pub const IDENTITIES: usize = 25;
+/// The other limits leave room for origins, but nothing else bounds how those grow.
+pub const USER_KB: usize = 396;
 
 #[derive(Debug, thiserror::Error)]
 pub enum Exceeded {
@@ -21,6 +23,8 @@ pub enum Exceeded {
     Connection,
     #[error("a user is limited to {IDENTITIES} identities")]
     Identities,
+    #[error("a user is limited to {USER_KB} KB, with its identities and their origins")]
+    User,
 }
 
 impl super::Account {
@@ -39,5 +43,16 @@ impl super::Account {
         } else {
             Ok(())
         }
+    }
+}
+
+impl super::User {
+    pub fn check_limits(&self) -> Result<(), Exceeded> {
+        if self.identities().count() > IDENTITIES {
+            return Err(Exceeded::Identities);
+        }
+        self.account.check_limits()?;
+        let stored = Json::of(&(&self.account, &self.linked, &self.origins));
+        if stored.text().len() > USER_KB * 1024 { Err(Exceeded::User) } else { Ok(()) }
     }
 }

@@ -1,18 +1,19 @@
-//! Linking and unlinking.
+//! Linking, which also reinstates a retired identity.
 
 use serde::{Deserialize, Serialize};
 
-use super::limits::{self, Exceeded};
 use super::{
-    Account, Actor, ChangeKind, Decision, Halt, Identity, LinkChange, Named, Operation, Record,
-    Refusal, Secondary, Snapshot, Target, Ticket, User, UserId, Write,
+    Account, Actor, ChangeKind, Decision, Details, Edit, Halt, Identity, Named, Operation, Origin,
+    Record, Refusal, Snapshot, Target, Ticket, User, UserId, Write,
 };
 
 /// The subject of a verified ID token.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct ProvedIdentity {
     pub identity: Identity,
     pub token: SpentToken,
+    /// The Unix second of its login, if the token says.
+    pub login: Option<i64>,
 }
 
 /// What is remembered of an ID token so that it links only once.
@@ -24,166 +25,183 @@ pub struct SpentToken {
     pub expires: i64,
 }
 
+#[derive(Debug)]
+pub struct Link {
+    pub sides: Sides,
+    pub merge: Merge,
+    pub actor: Actor,
+}
+
 /// The withdrawn flow, an own-user caller naming the secondary by id, has no variant.
 #[derive(Debug)]
-pub enum Link {
-    ById { primary: UserId, primary_is_caller: bool, secondary: Named, actor: Actor },
-    ByToken { primary: Target, secondary: ProvedIdentity, actor: Actor },
+pub enum Sides {
+    ById { primary: UserId, primary_is_caller: bool, secondary: Named },
+    ByToken { primary: Target, secondary: Box<ProvedIdentity> },
+}
+
+/// The metadata of which the primary gains the secondary's keys that it lacks.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Merge {
+    pub user_metadata: bool,
+    pub app_metadata: bool,
 }
 
 impl Operation for Link {
     type Answer = User;
 
     fn reads(&self) -> Vec<&UserId> {
-        match self {
-            Self::ById { primary, secondary, .. } => {
+        match &self.sides {
+            Sides::ById { primary, secondary, .. } => {
                 secondary.readings().iter().chain([primary]).collect()
             }
-            Self::ByToken { primary, secondary, .. } => {
+            Sides::ByToken { primary, secondary } => {
                 [primary.reads(), vec![&secondary.identity.id]].concat()
             }
         }
     }
 
     fn spends(&self) -> Option<Ticket> {
-        match self {
-            Self::ById { .. } => None,
-            Self::ByToken { secondary, .. } => Some(Ticket::IdToken(secondary.token.clone())),
+        match &self.sides {
+            Sides::ById { .. } => None,
+            Sides::ByToken { secondary, .. } => Some(Ticket::IdToken(secondary.token.clone())),
         }
     }
 
     fn decide(&self, snapshot: &Snapshot) -> Result<Decision<User>, Halt> {
-        match self {
-            Self::ById { primary, primary_is_caller, secondary, actor } => {
+        match &self.sides {
+            Sides::ById { primary, primary_is_caller, secondary } => {
                 let primary = Target::Any { id: primary.clone(), is_caller: *primary_is_caller };
-                link_by_id(snapshot, primary.user(snapshot)?, secondary, actor)
+                self.by_id(snapshot, primary.user(snapshot)?, secondary)
             }
-            Self::ByToken { primary, secondary, actor } => {
-                link_by_token(snapshot, primary.user(snapshot)?, secondary, actor)
+            Sides::ByToken { primary, secondary } => {
+                self.by_token(snapshot, primary.user(snapshot)?, secondary)
             }
         }
     }
 }
 
-fn link_by_id(
-    snapshot: &Snapshot,
-    primary: User,
-    secondary: &Named,
-    actor: &Actor,
-) -> Result<Decision<User>, Halt> {
-    match snapshot.find(secondary)? {
-        Some(Record::User(secondary)) => join(snapshot, primary, secondary.clone(), None, actor),
-        Some(Record::Secondary(_)) => Err(Refusal::AlreadyLinked.into()),
-        None if secondary.readings().contains(primary.id()) => Err(Refusal::LinkToItself.into()),
-        None => Err(Refusal::UnknownSecondary.into()),
+impl Link {
+    fn by_id(
+        &self,
+        snapshot: &Snapshot,
+        primary: User,
+        named: &Named,
+    ) -> Result<Decision<User>, Halt> {
+        match snapshot.find(named)? {
+            Some(record)
+                if record.account().identity.retired && record.primary() == primary.id() =>
+            {
+                let account = Account { proof: None, ..record.account().clone() };
+                Ok(self.reinstate(snapshot, primary, account))
+            }
+            Some(Record::User(secondary)) => {
+                let account = Account { proof: None, ..secondary.account.clone() };
+                self.join(snapshot, primary, User { account, ..secondary.clone() })
+            }
+            Some(Record::Secondary(_)) => Err(Refusal::AlreadyLinked.into()),
+            None if named.readings().contains(primary.id()) => Err(Refusal::LinkToItself.into()),
+            None => Err(Refusal::UnknownSecondary.into()),
+        }
     }
-}
 
-fn link_by_token(
-    snapshot: &Snapshot,
-    primary: User,
-    ProvedIdentity { identity, token }: &ProvedIdentity,
-    actor: &Actor,
-) -> Result<Decision<User>, Halt> {
-    let secondary = match snapshot.get(&identity.id)? {
-        // The link that this token made still stands: a retry gets the same answer.
-        Some(Record::Secondary(linked)) if linked.proof.as_ref() == Some(&token.hash) => {
-            if linked.owner != *primary.id() {
+    fn by_token(
+        &self,
+        snapshot: &Snapshot,
+        primary: User,
+        proved: &ProvedIdentity,
+    ) -> Result<Decision<User>, Halt> {
+        let ProvedIdentity { identity, token, login } = proved;
+        let (record, standing) = (snapshot.get(&identity.id)?, snapshot.standing(&identity.id)?);
+        let is_here = record.is_some_and(|record| record.primary() == primary.id());
+        let mut account = match record {
+            Some(record) => record.account().clone(),
+            None => snapshot.new_account(identity.clone())?,
+        };
+        let made_its_link = account.proof.as_ref() == Some(&token.hash);
+        match record {
+            _ if standing.retired && !is_here => return Err(Refusal::Retired.into()),
+            _ if standing.revokes(*login) => return Err(Refusal::ProofRevoked.into()),
+            // The link that this token made still stands: a retry gets the same answer.
+            _ if made_its_link && is_here => return Ok(Decision::unchanged(primary)),
+            Some(Record::Secondary(_)) if made_its_link => {
                 return Err(Refusal::AlreadyLinked.into());
             }
-            return Ok(Decision::unchanged(primary));
-        }
-        _ if snapshot.ticket_is_spent => return Err(Refusal::TokenSpent.into()),
-        Some(Record::Secondary(_)) => return Err(Refusal::AlreadyLinked.into()),
-        Some(Record::User(user)) => user.clone(),
-        None => User::alone(Account::new(identity.clone(), snapshot.now)),
-    };
-    if primary.account.is_blocked() || secondary.account.is_blocked() {
-        return Err(Refusal::LinkBlocked.into());
-    }
-    secondary.account.check_limits()?;
-    join(snapshot, primary, secondary, Some(token), actor)
-}
-
-/// Makes `secondary`, and every identity linked to it, belong directly to `primary`.
-fn join(
-    snapshot: &Snapshot,
-    mut primary: User,
-    secondary: User,
-    token: Option<&SpentToken>,
-    actor: &Actor,
-) -> Result<Decision<User>, Halt> {
-    let (owner, joining) = (primary.id().clone(), secondary.id().clone());
-    if owner == joining {
-        return Err(Refusal::LinkToItself.into());
-    }
-    primary.linked.extend(secondary.identities().cloned());
-    if primary.identities().count() > limits::IDENTITIES {
-        return Err(Exceeded::Identities.into());
-    }
-
-    let moved: Vec<_> = secondary.linked.into_iter().map(|identity| identity.id).collect();
-    let mut writes: Vec<_> = moved
-        .iter()
-        .map(|id| Write::Move { id: id.clone(), from: joining.clone(), to: owner.clone() })
-        .collect();
-    writes.push(Write::Put(Record::Secondary(Secondary {
-        account: secondary.account,
-        owner: owner.clone(),
-        proof: token.map(|token| token.hash.clone()),
-    })));
-    writes.extend(token.cloned().map(Ticket::IdToken).map(Write::Spend));
-    writes.push(Write::Log(LinkChange {
-        kind: ChangeKind::Linked,
-        time: primary.touch(snapshot.now),
-        primary_user_id: owner,
-        secondary_user_id: joining,
-        moved_user_ids: moved,
-        actor: actor.clone(),
-    }));
-    writes.push(Write::Put(Record::User(primary.clone())));
-    Ok(Decision { answer: primary, writes })
-}
-
-#[derive(Debug)]
-pub struct Unlink {
-    pub primary: Target,
-    pub secondary: Named,
-    pub actor: Actor,
-}
-
-impl Operation for Unlink {
-    type Answer = User;
-
-    fn reads(&self) -> Vec<&UserId> {
-        self.secondary.readings().iter().chain(self.primary.reads()).collect()
-    }
-
-    fn decide(&self, snapshot: &Snapshot) -> Result<Decision<User>, Halt> {
-        let mut primary = self.primary.user(snapshot)?;
-        let leaving = match snapshot.find(&self.secondary)?.map(|record| record.account().id()) {
-            Some(id) if primary.lists(id) => snapshot.secondary_of(&primary, id)?,
-            Some(id) if id == primary.id() => return Err(Refusal::UnlinkMain.into()),
-            None if self.secondary.readings().contains(primary.id()) => {
-                return Err(Refusal::UnlinkMain.into());
+            _ if snapshot.ticket_is_spent => return Err(Refusal::TokenSpent.into()),
+            Some(Record::Secondary(_)) if !standing.retired => {
+                return Err(Refusal::AlreadyLinked.into());
             }
-            _ => return Ok(Decision::unchanged(primary)),
-        };
+            _ if primary.account.is_blocked() || account.is_blocked() => {
+                return Err(Refusal::LinkBlocked.into());
+            }
+            _ => {}
+        }
 
-        primary.linked.retain(|identity| identity.id != *leaving.account.id());
-        let change = LinkChange {
-            kind: ChangeKind::Unlinked,
-            time: primary.touch(snapshot.now),
-            primary_user_id: primary.id().clone(),
-            secondary_user_id: leaving.account.id().clone(),
-            moved_user_ids: Vec::new(),
-            actor: self.actor.clone(),
-        };
-        let writes = vec![
-            Write::Put(Record::User(primary.clone())),
-            Write::Put(Record::User(User::alone(leaving.account.clone()))),
-            Write::Log(change),
-        ];
-        Ok(Decision { answer: primary, writes })
+        account.proof = Some(token.hash.clone());
+        account.check_limits()?;
+        match record {
+            _ if standing.retired => Ok(self.reinstate(snapshot, primary, account)),
+            Some(Record::User(user)) => {
+                self.join(snapshot, primary, User { account, ..user.clone() })
+            }
+            _ => self.join(snapshot, primary, User::alone(account)),
+        }
+    }
+
+    fn reinstate(&self, snapshot: &Snapshot, user: User, mut account: Account) -> Decision<User> {
+        account.identity.retired = false;
+        let mut edit = Edit::of(user, snapshot.now);
+        edit.log(ChangeKind::Reinstated, account.id(), Vec::new(), &self.actor);
+        edit.put(account);
+        edit.also(self.spends().map(Write::Spend));
+        edit.finish()
+    }
+
+    /// Makes `secondary`, and every identity linked to it, belong directly to `primary`.
+    fn join(
+        &self,
+        snapshot: &Snapshot,
+        primary: User,
+        secondary: User,
+    ) -> Result<Decision<User>, Halt> {
+        let joining = secondary.id();
+        if primary.id() == joining {
+            return Err(Refusal::LinkToItself.into());
+        }
+        let caller = primary.linked_ids().find(|id| id.as_str() == self.actor.caller);
+        let origin = caller.map_or(Origin::DIRECT, |id| primary.origin(id).linking(id, joining));
+
+        let mut edit = Edit::of(primary, snapshot.now);
+        edit.user.add(secondary.account.identity.clone(), origin.clone());
+        for brought in &secondary.linked {
+            let within = secondary.origin(&brought.id);
+            edit.user.add(brought.clone(), origin.clone().bringing(joining, within));
+            edit.also([Write::moving(&brought.id, joining, &edit.user)]);
+        }
+        self.merge.apply(&mut edit.user.account.details, &secondary.account.details);
+        edit.user.check_limits()?;
+
+        edit.log(
+            ChangeKind::Linked,
+            joining,
+            secondary.linked_ids().cloned().collect(),
+            &self.actor,
+        );
+        edit.put(secondary.account);
+        edit.also(self.spends().map(Write::Spend));
+        Ok(edit.finish())
+    }
+}
+
+impl Merge {
+    fn apply(self, primary: &mut Details, secondary: &Details) {
+        for (wanted, own, offered) in [
+            (self.user_metadata, &mut primary.user_metadata, &secondary.user_metadata),
+            (self.app_metadata, &mut primary.app_metadata, &secondary.app_metadata),
+        ] {
+            if let Some(offered) = offered.as_ref().filter(|offered| wanted && !offered.is_empty())
+            {
+                own.get_or_insert_default().fill(offered);
+            }
+        }
     }
 }

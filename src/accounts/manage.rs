@@ -1,28 +1,40 @@
-//! Creating, reading, resolving and deleting a user.
+//! Creating, reading and deleting a user, and revoking its tokens.
 
-use serde::Serialize;
-
-use super::target::own_record;
 use super::{
-    Account, Decision, Halt, Operation, Record, Refusal, Snapshot, Target, User, UserId, Write,
+    Account, Actor, ChangeKind, Decision, Edit, Halt, Operation, Record, Refusal, Snapshot,
+    Standing, Target, Tombstone, User, UserId, Write,
 };
 
-pub struct Create(pub Account);
+pub struct Create {
+    pub account: Account,
+    pub actor: Actor,
+}
 
 impl Operation for Create {
     type Answer = User;
 
     fn reads(&self) -> Vec<&UserId> {
-        vec![self.0.id()]
+        vec![self.account.id()]
     }
 
+    /// A deleted identity keeps its cut-off, and is reinstated if it was retired.
     fn decide(&self, snapshot: &Snapshot) -> Result<Decision<User>, Halt> {
-        self.0.check_limits()?;
-        if snapshot.get(self.0.id())?.is_some() {
+        let id = self.account.id();
+        self.account.check_limits()?;
+        if snapshot.get(id)?.is_some() {
             return Err(Refusal::UserExists.into());
         }
-        let user = User::alone(self.0.clone());
-        Ok(Decision { writes: vec![Write::Put(Record::User(user.clone()))], answer: user })
+        let Standing { retired, revoked_at } = snapshot.standing(id)?;
+        let user = User::alone(Account { revoked_at, ..self.account.clone() });
+        if !retired {
+            return Ok(Decision {
+                writes: vec![Write::Put(Record::User(user.clone()))],
+                answer: user,
+            });
+        }
+        let mut edit = Edit::of(user, snapshot.now);
+        edit.log(ChangeKind::Reinstated, id, Vec::new(), &self.actor);
+        Ok(edit.finish())
     }
 }
 
@@ -50,42 +62,43 @@ impl Operation for Delete {
     }
 
     fn decide(&self, snapshot: &Snapshot) -> Result<Decision<()>, Halt> {
-        let writes = match self.0.find(snapshot)? {
-            Some(user) if snapshot.get(user.id())?.is_some() => user
-                .identities()
-                .map(|identity| Write::Remove { id: identity.id.clone(), owner: user.id().clone() })
-                .collect(),
+        let accounts = match self.0.find(snapshot)? {
+            Some(user) if snapshot.get(user.id())?.is_some() => snapshot.accounts_of(&user)?,
             _ => Vec::new(),
         };
-        Ok(Decision { answer: (), writes })
+        if matches!(self.0, Target::Own { .. }) && accounts.iter().any(Account::is_blocked) {
+            return Err(Refusal::CallerBlocked.into());
+        }
+        let writes =
+            accounts.iter().map(|account| match (account.id().clone(), account.standing()) {
+                (id, standing) if standing == Standing::default() => Write::Remove(id),
+                (id, standing) => Write::Bury(Tombstone { id, standing }),
+            });
+        Ok(Decision { answer: (), writes: writes.collect() })
     }
 }
 
-/// Turns "who signed in" into "which user". It sits on every login, so it reads one record.
-pub struct Resolve(pub Target);
-
-#[derive(Debug, Serialize)]
-pub struct Resolution {
-    pub user_id: UserId,
-    pub linked: bool,
+/// Cuts off the tokens that each of a user's identities has had until now.
+pub struct Revoke {
+    pub target: Target,
+    pub actor: Actor,
 }
 
-impl Operation for Resolve {
-    type Answer = Resolution;
+impl Operation for Revoke {
+    type Answer = User;
 
     fn reads(&self) -> Vec<&UserId> {
-        match &self.0 {
-            Target::Any { id, .. } => vec![id],
-            Target::Own { caller, .. } => vec![caller],
-        }
+        self.target.reads()
     }
 
-    fn decide(&self, snapshot: &Snapshot) -> Result<Decision<Resolution>, Halt> {
-        let (id, record) = match &self.0 {
-            Target::Any { id, .. } => (id, snapshot.get(id)?),
-            Target::Own { id, caller } => (id, own_record(snapshot, id, caller)?),
-        };
-        let primary = record.map_or(id, Record::primary);
-        Ok(Decision::unchanged(Resolution { user_id: primary.clone(), linked: primary != id }))
+    fn decide(&self, snapshot: &Snapshot) -> Result<Decision<User>, Halt> {
+        let user = self.target.user(snapshot)?;
+        let (id, accounts) = (user.id().clone(), snapshot.accounts_of(&user)?);
+        let mut edit = Edit::of(user, snapshot.now);
+        for account in accounts {
+            edit.put(account.with(Standing { retired: false, revoked_at: Some(snapshot.now) }));
+        }
+        edit.log(ChangeKind::TokensRevoked, &id, Vec::new(), &self.actor);
+        Ok(edit.finish())
     }
 }

@@ -3,6 +3,7 @@
 //! The invariant: every identity is either a [`User`] or a [`Secondary`] of exactly one user, who
 //! lists it. Each [`Operation`] turns a [`Snapshot`] into writes that keep this true.
 
+mod edit;
 mod email;
 mod history;
 mod id;
@@ -10,20 +11,34 @@ pub mod limits;
 mod link;
 mod manage;
 mod operation;
+mod origin;
 mod patch;
+mod record;
+mod refusal;
+mod resolve;
 mod search;
+mod snapshot;
+mod standing;
 mod target;
+mod trace;
+mod unlink;
 mod user;
 
+pub use edit::Edit;
 pub use email::Email;
 pub use history::{Actor, ChangeKind, HistoryEntry, LinkChange};
 pub use id::{Named, UserId};
-pub use link::{Link, ProvedIdentity, SpentToken, Unlink};
-pub use manage::{Create, Delete, Get, Resolve};
-pub use operation::{Decision, Halt, Operation, Refusal, Snapshot, Ticket, Write};
+pub use link::{Link, Merge, ProvedIdentity, Sides, SpentToken};
+pub use manage::{Create, Delete, Get, Revoke};
+pub use operation::{Decision, Halt, Operation, Ticket, Write};
+pub use origin::{Origin, Origins};
 pub use patch::{Changes, Patch};
+pub use record::{Entry, OwnerState, Record, Secondary};
+pub use refusal::Refusal;
+pub use resolve::{PrimaryOf, Resolve};
 pub use search::{Candidates, Query, Search};
-pub use target::Target;
-#[cfg(feature = "cli")]
-pub use user::Details;
-pub use user::{Account, Identity, Record, Secondary, User};
+pub use snapshot::Snapshot;
+pub use standing::{Standing, Tombstone};
+pub use target::{Caller, Target};
+pub use unlink::{Manner, Unlink};
+pub use user::{Account, Details, Identity, User};

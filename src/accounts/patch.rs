@@ -1,7 +1,7 @@
 //! Changing a user's profile, metadata or block.
 
 use super::{
-    Decision, Halt, Identity, Operation, Record, Refusal, Snapshot, Target, User, UserId, Write,
+    Account, Decision, Edit, Halt, Identity, Operation, Refusal, Snapshot, Target, User, UserId,
 };
 use crate::platform::json::Object;
 
@@ -49,14 +49,12 @@ impl Operation for Patch {
         let changes = &self.changes;
         let before = self.target.user(snapshot)?;
         let mut user = before.clone();
-        let mut writes = Vec::new();
+        let mut secondary = None;
 
         if let Some(listed) = self.secondary_to_change(&mut user)? {
             change_profile(listed, &changes.profile);
-            let mut secondary = snapshot.secondary_of(&before, &listed.id)?.clone();
-            secondary.account.identity = listed.clone();
-            secondary.account.check_limits()?;
-            writes.push(Write::Put(Record::Secondary(secondary)));
+            let stored = snapshot.account_of(&before, &listed.id)?;
+            secondary.insert(Account { identity: listed.clone(), ..stored }).check_limits()?;
         } else {
             change_profile(&mut user.account.identity, &changes.profile);
             user.account.details.extras.retain(|name| !changes.profile.has(name));
@@ -72,14 +70,16 @@ impl Operation for Patch {
                 stored.get_or_insert_default().merge(change);
             }
         }
-        user.account.check_limits()?;
+        user.check_limits()?;
 
         if user == before {
             return Ok(Decision::unchanged(before));
         }
-        user.touch(snapshot.now);
-        writes.push(Write::Put(Record::User(user.clone())));
-        Ok(Decision { answer: user, writes })
+        let mut edit = Edit::of(before, snapshot.now);
+        for account in secondary.into_iter().chain([user.account]) {
+            edit.put(account);
+        }
+        Ok(edit.finish())
     }
 }
 

@@ -58,7 +58,7 @@ impl<'a> Candidates<'a> {
 }
 
 fn proven_email(identity: &Identity, is_trusted: &Trust<'_>) -> Option<Email> {
-    identity.verified_email().filter(|_| is_trusted(identity))
+    identity.verified_email().filter(|_| !identity.retired && is_trusted(identity))
 }
 
 impl Search for Candidates<'_> {

@@ -1,6 +1,6 @@
 //! Which user a request's `{id}` means.
 
-use super::{Account, Halt, Identity, Record, Refusal, Snapshot, User, UserId};
+use super::{Halt, Identity, Record, Refusal, Snapshot, User, UserId};
 use crate::platform::json::Object;
 
 #[derive(Debug)]
@@ -8,14 +8,22 @@ pub enum Target {
     /// Named under an any-user scope. `is_caller` says that the token also proves this id.
     Any { id: UserId, is_caller: bool },
     /// Named under an own-user scope, so it must be the caller or the caller's primary.
-    Own { id: UserId, caller: UserId },
+    Own { id: UserId, caller: Caller },
+}
+
+/// The identity behind a token that acts on its own user.
+#[derive(Clone, Debug)]
+pub struct Caller {
+    pub id: UserId,
+    /// The Unix second of its login, if the token says.
+    pub login: Option<i64>,
 }
 
 impl Target {
     pub(super) fn reads(&self) -> Vec<&UserId> {
         match self {
             Self::Any { id, .. } => vec![id],
-            Self::Own { id, caller } => vec![caller, id],
+            Self::Own { id, caller } => vec![&caller.id, id],
         }
     }
 
@@ -27,41 +35,40 @@ impl Target {
     pub(super) fn find(&self, snapshot: &Snapshot) -> Result<Option<User>, Halt> {
         let unstored = |id: &UserId| {
             let identity = Identity::new(id.clone(), None, Object::default());
-            User::alone(Account::new(identity, snapshot.now))
+            snapshot.new_account(identity).map(User::alone).map(Some)
         };
         match self {
-            Self::Any { id, is_caller } => Ok(match snapshot.get(id)? {
-                Some(Record::User(user)) => Some(user.clone()),
-                Some(Record::Secondary(_)) => None,
-                None => is_caller.then(|| unstored(id)),
-            }),
-            Self::Own { id, caller } => {
-                let user = match own_record(snapshot, id, caller)? {
-                    Some(Record::User(user)) => user.clone(),
-                    Some(Record::Secondary(secondary)) => snapshot.owner_of(secondary)?.clone(),
-                    None => unstored(caller),
-                };
-                if user.account.is_blocked() {
-                    return Err(Refusal::CallerBlocked.into());
-                }
-                Ok(Some(user))
-            }
+            Self::Any { id, is_caller } => match snapshot.get(id)? {
+                Some(Record::User(user)) => Ok(Some(user.clone())),
+                None if *is_caller => unstored(id),
+                Some(Record::Secondary(_)) | None => Ok(None),
+            },
+            Self::Own { id, caller } => match caller.record(snapshot, id)? {
+                record if snapshot.is_blocked(record)? => Err(Refusal::CallerBlocked.into()),
+                Some(record) => Ok(Some(snapshot.user_of(record)?.clone())),
+                None => unstored(&caller.id),
+            },
         }
     }
 }
 
-/// Rule 8. Only the caller's record is consulted, so the answer says nothing about `id`.
-pub(super) fn own_record<'a>(
-    snapshot: &'a Snapshot,
-    id: &UserId,
-    caller: &UserId,
-) -> Result<Option<&'a Record>, Halt> {
-    let record = snapshot.get(caller)?;
-    if id != caller && record.map(Record::primary) != Some(id) {
-        return Err(Refusal::NotOwnUser.into());
+impl Caller {
+    /// The caller's record, if its token still counts and `id` is its own or its primary's.
+    ///
+    /// That is rule 8. Only this record is consulted, so the answer says nothing about `id`.
+    pub(super) fn record<'a>(
+        &self,
+        snapshot: &'a Snapshot,
+        id: &UserId,
+    ) -> Result<Option<&'a Record>, Halt> {
+        snapshot.refuse_retired(&self.id)?;
+        if snapshot.standing(&self.id)?.revokes(self.login) {
+            return Err(Refusal::BearerRevoked.into());
+        }
+        let record = snapshot.get(&self.id)?;
+        if *id != self.id && record.map(Record::primary) != Some(id) {
+            return Err(Refusal::NotOwnUser.into());
+        }
+        Ok(record)
     }
-    if record.is_some_and(|record| record.account().is_blocked()) {
-        return Err(Refusal::CallerBlocked.into());
-    }
-    Ok(record)
 }

@@ -3,11 +3,10 @@
 //! The serialised forms of [`Identity`] and [`Account`] are stored in the table.
 
 use std::iter;
-use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Email, UserId};
+use super::{Email, Origin, Origins, Standing, UserId};
 use crate::platform::json::Object;
 use crate::platform::timestamp::Timestamp;
 
@@ -37,6 +36,9 @@ pub struct Identity {
     pub connection: String,
     pub is_social: bool,
     pub profile: Object,
+    /// It no longer signs in. It stays listed, since its id may be the user's.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub retired: bool,
 }
 
 impl Identity {
@@ -49,7 +51,8 @@ impl Identity {
             }
             .to_owned()
         });
-        Self { is_social: !NOT_SOCIAL.contains(&id.provider()), id, connection, profile }
+        let is_social = !NOT_SOCIAL.contains(&id.provider());
+        Self { id, connection, is_social, profile, retired: false }
     }
 
     pub fn email(&self) -> Option<Email> {
@@ -96,11 +99,32 @@ impl Details {
 pub struct Account {
     pub identity: Identity,
     pub details: Details,
+    /// Tokens of logins until then no longer count.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub revoked_at: Option<Timestamp>,
+    /// The `iat` of the newest ID token that has written to the profile.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub profile_iat: Option<i64>,
+    /// The hash of the ID token that linked or reinstated it, while that stands.
+    #[serde(skip)]
+    pub proof: Option<String>,
 }
 
 impl Account {
     pub fn new(identity: Identity, now: Timestamp) -> Self {
-        Self { identity, details: Details::new(now) }
+        let details = Details::new(now);
+        Self { identity, details, revoked_at: None, profile_iat: None, proof: None }
+    }
+
+    pub fn standing(&self) -> Standing {
+        Standing { retired: self.identity.retired, revoked_at: self.revoked_at }
+    }
+
+    /// With these limits as well as its own.
+    pub fn with(mut self, limits: Standing) -> Self {
+        Standing { retired: self.identity.retired, revoked_at: self.revoked_at } =
+            self.standing().and(limits);
+        self
     }
 
     pub fn id(&self) -> &UserId {
@@ -117,11 +141,12 @@ impl Account {
 pub struct User {
     pub account: Account,
     pub linked: Vec<Identity>,
+    pub origins: Origins,
 }
 
 impl User {
     pub fn alone(account: Account) -> Self {
-        Self { account, linked: Vec::new() }
+        Self { account, linked: Vec::new(), origins: Origins::new() }
     }
 
     pub fn id(&self) -> &UserId {
@@ -137,45 +162,33 @@ impl User {
         self.linked.iter().any(|identity| identity.id == *id)
     }
 
-    /// Records a change and gives its time. That always moves forward, so a user's history keeps
-    /// its order when two machines' clocks disagree.
-    pub(super) fn touch(&mut self, now: Timestamp) -> Timestamp {
-        let updated_at = &mut self.account.details.updated_at;
-        *updated_at = now.max(*updated_at + Duration::from_millis(1));
-        *updated_at
-    }
-}
-
-/// An account linked to a user. It is kept whole, for the day it is unlinked.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Secondary {
-    pub account: Account,
-    pub owner: UserId,
-    /// The hash of the ID token that made this link, if one did.
-    pub proof: Option<String>,
-}
-
-/// The one stored record of an identity.
-#[derive(Clone, Debug, PartialEq)]
-pub enum Record {
-    User(User),
-    Secondary(Secondary),
-}
-
-impl Record {
-    pub fn account(&self) -> &Account {
-        match self {
-            Self::User(User { account, .. }) | Self::Secondary(Secondary { account, .. }) => {
-                account
-            }
-        }
+    pub fn linked_ids(&self) -> impl Iterator<Item = &UserId> {
+        self.linked.iter().map(|identity| &identity.id)
     }
 
-    /// The user that this identity signs in as.
-    pub fn primary(&self) -> &UserId {
-        match self {
-            Self::User(user) => user.id(),
-            Self::Secondary(secondary) => &secondary.owner,
-        }
+    pub fn can_sign_in(&self) -> bool {
+        self.identities().any(|identity| !identity.retired)
+    }
+
+    pub(super) fn origin(&self, id: &UserId) -> Origin {
+        self.origins.get(id).cloned().unwrap_or_else(Origin::unknown)
+    }
+
+    /// The secondaries that `id` brought or that its tokens linked, at any depth.
+    pub(super) fn reached_through(&self, id: &UserId) -> impl Iterator<Item = &UserId> {
+        self.linked_ids()
+            .filter(move |&other| other != id && self.origin(other).after(id).is_some())
+    }
+
+    pub fn add(&mut self, identity: Identity, origin: Origin) {
+        self.origins.insert(identity.id.clone(), origin);
+        self.linked.push(identity);
+    }
+
+    /// Takes away the identities that now make up `other`.
+    pub(super) fn remove(&mut self, other: &Self) {
+        let stays = |id: &UserId| id != other.id() && !other.lists(id);
+        self.linked.retain(|identity| stays(&identity.id));
+        self.origins.retain(|id, _| stays(id));
     }
 }

@@ -5,7 +5,7 @@ use percent_encoding::percent_decode_str;
 
 use super::error::ApiError;
 use super::event::Request;
-use crate::accounts::{Account, Changes, Email, Identity, Named, UserId};
+use crate::accounts::{Account, Changes, Email, Identity, Merge, Named, UserId};
 use crate::platform::digest::random_id;
 use crate::platform::json::{IdText, Json, Object};
 use crate::platform::timestamp::Timestamp;
@@ -25,8 +25,22 @@ const TEXT_ATTRIBUTES: &[(&str, Text)] = &[
     ("username", Text::UpTo(128)),
 ];
 
-pub fn link(request: &Request) -> Result<SecondarySource, ApiError> {
+pub fn link(request: &Request) -> Result<(SecondarySource, Merge), ApiError> {
     let mut body = object(request)?;
+    let mut merge = Merge::default();
+    for name in body.take::<Vec<String>>("merge")?.unwrap_or_default() {
+        match name.as_str() {
+            "user_metadata" => merge.user_metadata = true,
+            "app_metadata" => merge.app_metadata = true,
+            _ => {
+                return Err(ApiError::payload("`merge` takes only user_metadata and app_metadata"));
+            }
+        }
+    }
+    Ok((secondary(body)?, merge))
+}
+
+fn secondary(mut body: Object) -> Result<SecondarySource, ApiError> {
     let link_with: Option<String> = body.take("link_with")?;
     let provider: Option<String> = body.take("provider")?;
     let user_id: Option<IdText> = body.take("user_id")?;

@@ -49,7 +49,9 @@ impl Cors {
             set(ACCESS_CONTROL_ALLOW_HEADERS, "Authorization, Content-Type, Auth0-Client");
             set(ACCESS_CONTROL_MAX_AGE, "7200");
         } else {
-            set(ACCESS_CONTROL_EXPOSE_HEADERS, "Retry-After");
+            // A REST API gives the challenge the longer name.
+            let exposed = "Retry-After, WWW-Authenticate, X-Amzn-Remapped-WWW-Authenticate";
+            set(ACCESS_CONTROL_EXPOSE_HEADERS, exposed);
         }
         response.insert(ACCESS_CONTROL_ALLOW_ORIGIN, origin);
     }

@@ -4,6 +4,7 @@ pub mod body;
 mod cors;
 mod error;
 mod event;
+pub mod flags;
 pub mod query;
 pub mod render;
 mod route;

@@ -16,6 +16,8 @@ struct IdentityView<'a> {
     is_social: bool,
     #[serde(rename = "profileData", skip_serializing_if = "Option::is_none")]
     profile_data: Option<&'a Object>,
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    retired: bool,
 }
 
 impl<'a> IdentityView<'a> {
@@ -26,6 +28,7 @@ impl<'a> IdentityView<'a> {
             connection: &identity.connection,
             is_social: identity.is_social,
             profile_data: with_profile.then_some(&identity.profile),
+            retired: identity.retired,
         }
     }
 }

@@ -5,6 +5,7 @@ use percent_encoding::percent_decode_str;
 
 use super::error::ApiError;
 use super::event::Request;
+use super::flags::{CASCADE, DRY_RUN, KEEP_USER};
 use crate::accounts::{Named, UserId};
 use crate::validation::Action;
 
@@ -14,7 +15,7 @@ const ROOT: &str = "/api/v2/";
 /// The routes as a person would name them, for `idlink doctor`.
 #[cfg(feature = "cli")]
 pub const ROUTES: &[(&str, Action)] = &[
-    ("link and unlink", Action::ChangeLinks),
+    ("/revoke-tokens, link and unlink", Action::ChangeLinks),
     ("POST users", Action::Create),
     ("GET users/{id}, /primary and /link-history", Action::Read),
     ("users-by-email and /link-candidates", Action::Search),
@@ -42,6 +43,7 @@ pub struct Segment<'a> {
 pub enum Route<'a> {
     Link(Segment<'a>),
     Unlink { id: Segment<'a>, provider: Segment<'a>, user_id: Segment<'a> },
+    Revoke(Segment<'a>),
     Create,
     Get(Segment<'a>),
     Patch(Segment<'a>),
@@ -76,6 +78,7 @@ impl<'a> Route<'a> {
             ["users", id, "primary"] => vec![(Method::GET, Self::Resolve(segment(id)))],
             ["users", id, "link-candidates"] => vec![(Method::GET, Self::Candidates(segment(id)))],
             ["users", id, "link-history"] => vec![(Method::GET, Self::History(segment(id)))],
+            ["users", id, "revoke-tokens"] => vec![(Method::POST, Self::Revoke(segment(id)))],
             ["users", id, "identities"] => vec![(Method::POST, Self::Link(segment(id)))],
             ["users", id, "identities", provider, user_id] => {
                 let [id, provider, user_id] = [id, provider, user_id].map(segment);
@@ -96,7 +99,8 @@ impl<'a> Route<'a> {
     fn may_be_cut(self, request: &Request) -> bool {
         let expected: &[&str] = match self {
             Self::Get(_) => &["fields", "include_fields"],
-            Self::Patch(_) | Self::Delete(_) | Self::Unlink { .. } => &[],
+            Self::Unlink { .. } => &[CASCADE, DRY_RUN, KEEP_USER],
+            Self::Patch(_) | Self::Delete(_) => &[],
             _ => return false,
         };
         request.path_is_decoded
@@ -113,7 +117,7 @@ impl<'a> Route<'a> {
 
     pub fn action(self) -> Action {
         match self {
-            Self::Link(_) | Self::Unlink { .. } => Action::ChangeLinks,
+            Self::Link(_) | Self::Unlink { .. } | Self::Revoke(_) => Action::ChangeLinks,
             Self::Create => Action::Create,
             Self::Get(_) | Self::Resolve(_) | Self::History(_) => Action::Read,
             Self::Candidates(_) | Self::ByEmail => Action::Search,
@@ -127,6 +131,7 @@ impl<'a> Route<'a> {
         match self {
             Self::Link(_) => "link",
             Self::Unlink { .. } => "unlink",
+            Self::Revoke(_) => "revoke_tokens",
             Self::Create => "create_user",
             Self::Get(_) => "get_user",
             Self::Patch(_) => "patch_user",

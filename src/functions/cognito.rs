@@ -4,10 +4,31 @@ use std::time::Instant;
 
 use super::Service;
 use super::log::RequestLog;
-use crate::accounts::UserId;
+use crate::accounts::{Refusal, UserId};
 use crate::platform::json::{Json, Member, Object};
+use crate::store::StoreError;
 
 const CLAIM: &str = "primary_user_id";
+
+enum Failure {
+    Refused(Refusal),
+    Other(String),
+}
+
+impl From<&str> for Failure {
+    fn from(cause: &str) -> Self {
+        Self::Other(cause.to_owned())
+    }
+}
+
+impl From<StoreError> for Failure {
+    fn from(error: StoreError) -> Self {
+        match error {
+            StoreError::Refused(refusal) => Self::Refused(refusal),
+            other => Self::Other(other.to_string()),
+        }
+    }
+}
 
 /// An error fails the login. Going on without the claim would let the application take a linked
 /// identity for a user of its own.
@@ -19,10 +40,17 @@ pub async fn add_claim(
     let started = Instant::now();
     let mut log = service.log(request_id);
     log.route = "cognito_claims";
-    let result = with_claim(service, event, &mut log).await.map_err(|cause| {
-        (log.outcome, log.cause) = ("error", Some(cause));
+    let result = with_claim(service, event, &mut log).await.map_err(|error| {
         // Cognito shows this text to the person signing in.
-        "the linked account could not be looked up"
+        let shown = match &error {
+            Failure::Refused(Refusal::Retired) => "this way of signing in has been retired",
+            _ => "the linked account could not be looked up",
+        };
+        match error {
+            Failure::Refused(refusal) => log.refused(&refusal.into()),
+            Failure::Other(cause) => (log.outcome, log.cause) = ("error", Some(cause)),
+        }
+        shown
     });
     log.finish(None, started.elapsed());
     log.print();
@@ -33,7 +61,7 @@ async fn with_claim(
     service: &Service,
     event: &str,
     log: &mut RequestLog,
-) -> Result<Object, String> {
+) -> Result<Object, Failure> {
     let mut event: Object =
         serde_json::from_str(event).map_err(|_| "the event is not an object")?;
     log.set_client(find::<String>(&event, &["callerContext"], "clientId").as_deref());
@@ -55,10 +83,11 @@ async fn with_claim(
     let sub: String =
         find(&event, &["request", "userAttributes"], "sub").ok_or("the event has no `sub`")?;
     let login = service.validator.cognito_login(&pool, &sub);
-    let login =
-        login.ok_or_else(|| format!("no one cognito issuer is the user pool `{pool:.100}`"))?;
+    let login = login.ok_or_else(|| {
+        Failure::Other(format!("no one cognito issuer is the user pool `{pool:.100}`"))
+    })?;
 
-    let primary = service.store.run(&login).await.map_err(|error| error.to_string())?.user_id;
+    let primary = service.store.run(&login).await?;
     for place in places {
         set_claim(&mut event, &[place, &["claimsToAddOrOverride"][..]].concat(), &primary);
     }

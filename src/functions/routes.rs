@@ -5,7 +5,8 @@ use http::{Response, StatusCode};
 
 use super::Service;
 use super::log::RequestLog;
-use crate::accounts::{Query, User};
+use crate::accounts::{Manner, Query, User};
+use crate::api::flags::{CASCADE, DRY_RUN, KEEP_USER, flag, refuse_dry_run};
 use crate::api::query::Fields;
 use crate::api::render::respond;
 use crate::api::{ApiError, Request, Route, Segment, body, query, render};
@@ -33,13 +34,23 @@ impl Service {
         let created = |body| respond(StatusCode::CREATED, Some(body));
         Ok(match route {
             Route::Link(id) => {
-                let link = validator.link(token, id.user_id()?, body::link(request)?, now).await?;
-                created(render::identities(&store.run(&link).await?))
+                let (id, dry_run) = (id.user_id()?, flag(request, DRY_RUN)?);
+                let link = validator.link(token, id, body::link(request)?, now).await?;
+                let identities = render::identities(&store.run(&link.dry_run(dry_run)).await?);
+                if dry_run { ok(identities) } else { created(identities) }
             }
             Route::Unlink { id, provider, user_id } => {
                 let secondary = Segment::named(provider, user_id)?;
-                let unlink = validator.unlink(token, id.user_id()?, secondary)?;
-                ok(render::identities(&store.run(&unlink).await?))
+                let (cascade, keep_user) = (flag(request, CASCADE)?, flag(request, KEEP_USER)?);
+                let (id, dry_run) = (id.user_id()?, flag(request, DRY_RUN)?);
+                let unlink =
+                    validator.unlink(token, id, (secondary, Manner { cascade, keep_user }), now)?;
+                ok(render::identities(&store.run(&unlink.dry_run(dry_run)).await?))
+            }
+            Route::Revoke(id) => {
+                refuse_dry_run(request)?;
+                store.run(&validator.revoke(token, id.user_id()?)?).await?;
+                respond(StatusCode::NO_CONTENT, None)
             }
             Route::Create => {
                 let create = validator.create(token, body::new_account(request, now)?)?;
@@ -55,7 +66,7 @@ impl Service {
                 ok(Json::of(&render::user(&store.run(&patch).await?)))
             }
             Route::Delete(id) => {
-                store.run(&validator.delete(token, id.user_id()?)?).await?;
+                store.run(&validator.delete(token, id.user_id()?, now)?).await?;
                 respond(StatusCode::NO_CONTENT, None)
             }
             Route::Resolve(id) => {

@@ -48,6 +48,7 @@ impl Settings {
                 self_service_scopes: scopes
                     .unwrap_or_else(|| vec!["update:current_user_identities".to_owned()]),
                 max_login_age: seconds("IDLINK_MAX_LOGIN_AGE")?,
+                max_bearer_age: seconds("IDLINK_MAX_BEARER_AGE")?,
             },
             cors: variables.parse("IDLINK_CORS_ORIGINS", Cors::parse)?.unwrap_or_default(),
             history_retention: (days > 0).then(|| Duration::from_hours(days * 24)),

@@ -153,6 +153,13 @@ impl Object {
         self.retain(|name| !changes.raw(name).is_some_and(Json::is_null));
     }
 
+    /// Adds the members that it lacks.
+    pub fn fill(&mut self, other: &Self) {
+        for (name, value) in &other.0 {
+            self.0.entry(name.clone()).or_insert_with(|| value.clone());
+        }
+    }
+
     pub fn extend(&mut self, other: Self) {
         self.0.extend(other.0);
     }

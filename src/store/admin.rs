@@ -11,16 +11,15 @@ use aws_sdk_dynamodb::types::{
 use futures_util::{Stream, TryStreamExt, stream};
 use serde::{Deserialize, Serialize};
 
-use super::item::{
-    self, EMAIL, EMAIL_INDEX, EXPIRES, HISTORY, IDENTITY, Item, PK, SK, Stored, TOKEN,
-};
+use super::item::{self, EMAIL, EMAIL_INDEX, EXPIRES, HISTORY, IDENTITY, Item, PK, SK, TOKEN};
 use super::retry::Retries;
+use super::stored::Stored;
 use super::{Store, StoreError};
-use crate::accounts::{HistoryEntry, Record, SpentToken, Ticket, UserId};
+use crate::accounts::{Entry, HistoryEntry, SpentToken, Ticket, UserId};
 use crate::validation::Operator;
 
 /// An identity's item as a scan saw it, which may be out of date by now.
-pub type Scanned = Result<Record, StoreError>;
+pub type Scanned = Result<Entry, StoreError>;
 
 /// What an identity has left behind by linking.
 #[derive(Debug, Serialize, Deserialize)]
@@ -120,7 +119,7 @@ impl Store {
         Ok(())
     }
 
-    /// Every identity's record, a page at a time.
+    /// Every identity's entry, a page at a time.
     pub fn scan(&self, _: Operator) -> impl Stream<Item = Result<Scanned, StoreError>> {
         let first = self
             .client
@@ -134,7 +133,7 @@ impl Store {
             let page = Retries::new(self.patience).send(|| request.clone().send()).await?;
             let next =
                 page.last_evaluated_key.map(|key| request.set_exclusive_start_key(Some(key)));
-            let records = page.items.into_iter().flatten().map(|item| Ok(Stored(&item).record()));
+            let records = page.items.into_iter().flatten().map(|item| Ok(Stored(&item).entry()));
             Ok(Some((stream::iter(records), next)))
         });
         pages.try_flatten()

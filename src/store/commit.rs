@@ -2,14 +2,14 @@
 
 use std::collections::HashMap;
 
-use aws_sdk_dynamodb::types::AttributeValue::S;
+use aws_sdk_dynamodb::types::AttributeValue::{N, S};
 use aws_sdk_dynamodb::types::{ConditionCheck, Delete, Put, TransactWriteItem, Update};
 
-use super::item::{self, IDENTITY, Item, OWNER, PK, REVISION};
+use super::item::{self, FORMAT, IDENTITY, Item, OWNER, PK, REVISION, VERSION};
 use super::read::Read;
 use super::retry::Retries;
 use super::{Store, StoreError};
-use crate::accounts::{HistoryEntry, UserId, Write};
+use crate::accounts::{HistoryEntry, OwnerState, UserId, Write};
 use crate::platform::digest::random_id;
 use crate::platform::timestamp::Timestamp;
 
@@ -80,13 +80,15 @@ impl Store {
                     let guard = guards.remove(record.account().id()).unwrap_or(Guard::Absent);
                     self.put(item::of_record(record, commit_id), guard)?
                 }
-                Write::Move { id, from, to } => {
+                Write::Bury(tombstone) => {
+                    let guard = guards.remove(&tombstone.id).unwrap_or(Guard::Absent);
+                    self.put(item::of_tombstone(tombstone, commit_id), guard)?
+                }
+                Write::Move { id, from, to, owner_state } => {
                     let guard = guards.remove(id).unwrap_or(Guard::Owner(from));
-                    self.set_owner(id, to, commit_id, guard)?
+                    self.set_owner(id, to, *owner_state, commit_id, guard)?
                 }
-                Write::Remove { id, owner } => {
-                    self.delete(id, guards.remove(id).unwrap_or(Guard::Owner(owner)))?
-                }
+                Write::Remove(id) => self.delete(id, guards.remove(id).unwrap_or(Guard::Absent))?,
                 Write::Spend(ticket) => self.put(item::of_ticket(ticket), Guard::Absent)?,
                 Write::Log(change) => {
                     let expires = self.history_retention.map(|keep| change.time + keep);
@@ -119,16 +121,26 @@ impl Store {
         &self,
         id: &UserId,
         owner: &UserId,
+        owner_state: OwnerState,
         revision: &str,
         guard: Guard<'_>,
     ) -> Result<TransactWriteItem, StoreError> {
-        let update = guarded!(Update, &self.table, guard.condition())
+        let mut update = guarded!(Update, &self.table, guard.condition())
             .set_key(Some(item::key(id, IDENTITY)))
-            .update_expression("SET #owner = :owner, #revision = :revision")
-            .expression_attribute_names("#owner", OWNER)
-            .expression_attribute_names("#revision", REVISION)
-            .expression_attribute_values(":owner", S(owner.to_string()))
-            .expression_attribute_values(":revision", S(revision.to_owned()));
+            .update_expression("SET #0 = :0, #1 = :1, #2 = :2, #3 = :3, #4 = :4");
+        let attributes = [
+            (OWNER, S(owner.to_string())),
+            (REVISION, S(revision.to_owned())),
+            (VERSION, N(FORMAT.to_string())),
+        ];
+        let attributes = attributes.map(|(name, value)| (name.to_owned(), value));
+        for (index, (name, value)) in
+            attributes.into_iter().chain(item::of_owner_state(owner_state)).enumerate()
+        {
+            update = update
+                .expression_attribute_names(format!("#{index}"), name)
+                .expression_attribute_values(format!(":{index}"), value);
+        }
         Ok(TransactWriteItem::builder().update(update.build()?).build())
     }
 }

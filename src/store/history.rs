@@ -6,10 +6,11 @@ use base64::Engine;
 use base64::engine::general_purpose::URL_SAFE_NO_PAD;
 use serde::{Serialize, Serializer};
 
-use super::item::{self, HISTORY, Item, SK, Stored};
+use super::item::{self, HISTORY, Item, SK};
 use super::retry::Retries;
+use super::stored::Stored;
 use super::{Store, StoreError};
-use crate::accounts::{Get, HistoryEntry, UserId};
+use crate::accounts::{Get, HistoryEntry, LinkChange, UserId};
 use crate::platform::timestamp::Timestamp;
 use crate::validation::Permitted;
 
@@ -63,6 +64,13 @@ impl Store {
             next: last.transpose()?.map(|sort_key| Cursor(sort_key.to_owned())),
             events: items.iter().map(|item| Stored(item).history()).collect::<Result<_, _>>()?,
         })
+    }
+
+    /// All of an identity's history, oldest first.
+    pub(super) async fn changes(&self, id: &UserId) -> Result<Vec<LinkChange>, StoreError> {
+        let request = self.partition(id, "begins_with(sk, :sort)", HISTORY);
+        let items = self.query(request, usize::MAX).await?;
+        items.iter().map(|item| Ok(Stored(item).history()?.change)).collect()
     }
 
     /// A query for the items of `id` whose sort key meets `condition` on `:sort`.

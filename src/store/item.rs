@@ -1,20 +1,16 @@
-//! The stored format. docs/table.md describes it, and tests/data/table-v1.json pins it.
+//! The stored format. docs/table.md describes it, and tests/data pins each version.
 
 use std::collections::HashMap;
 
-use aws_sdk_dynamodb::types::AttributeValue::{self, N, S};
-use serde::de::DeserializeOwned;
+use aws_sdk_dynamodb::types::AttributeValue::{self, Bool, L, N, S};
 
-use super::StoreError;
-use crate::accounts::{
-    Actor, Email, HistoryEntry, LinkChange, Record, Secondary, Ticket, User, UserId,
-};
+use crate::accounts::{Actor, Email, HistoryEntry, OwnerState, Record, Ticket, Tombstone, UserId};
 use crate::platform::digest::sha256;
 use crate::platform::json::Json;
 
 pub type Item = HashMap<String, AttributeValue>;
 
-pub const FORMAT: u32 = 1;
+pub const FORMAT: u32 = 2;
 
 pub const PK: &str = "pk";
 pub const SK: &str = "sk";
@@ -22,6 +18,8 @@ pub const VERSION: &str = "v";
 /// Random at every write. A counter would restart when a user is deleted and made again.
 pub const REVISION: &str = "rev";
 pub const OWNER: &str = "owner";
+pub const OWNER_BLOCKED: &str = "owner_blocked";
+pub const OWNER_RETIRED: &str = "owner_retired";
 pub const EMAIL: &str = "email_hash";
 pub const EXPIRES: &str = "expires";
 
@@ -50,22 +48,34 @@ pub fn email_key(email: &Email) -> String {
 
 pub fn of_record(record: &Record, revision: &str) -> Item {
     let account = record.account();
-    let (linked, owner, proof) = match record {
-        Record::User(user) => (Some(Json::of(&user.linked).into()), None, None),
-        Record::Secondary(Secondary { owner, proof, .. }) => {
-            (None, Some(owner.to_string()), proof.clone())
-        }
+    let (user, secondary) = match record {
+        Record::User(user) => (Some(user), None),
+        Record::Secondary(secondary) => (None, Some(secondary)),
     };
+    let origins = user.map(|user| &user.origins).filter(|origins| !origins.is_empty());
     let texts = [
         (REVISION, Some(revision.to_owned())),
         // As text, since DynamoDB's own types bound a number's digits and refuse an empty key.
         ("account", Some(Json::of(account).into())),
-        ("linked", linked),
-        (OWNER, owner),
-        ("proof", proof),
+        ("linked", user.map(|user| Json::of(&user.linked).into())),
+        ("origins", origins.map(|origins| Json::of(origins).into())),
+        (OWNER, secondary.map(|secondary| secondary.owner.to_string())),
+        ("proof", account.proof.clone()),
         (EMAIL, account.identity.email().as_ref().map(email_key)),
     ];
-    build(key(account.id(), IDENTITY), texts, None)
+    let mut item = build(key(account.id(), IDENTITY), texts, None);
+    item.extend(secondary.and_then(|it| it.owner_state).into_iter().flat_map(of_owner_state));
+    item
+}
+
+pub fn of_owner_state(state: OwnerState) -> [(String, AttributeValue); 2] {
+    [(OWNER_BLOCKED.into(), Bool(state.blocked)), (OWNER_RETIRED.into(), Bool(state.retired))]
+}
+
+pub fn of_tombstone(Tombstone { id, standing }: &Tombstone, revision: &str) -> Item {
+    let texts =
+        [(REVISION, Some(revision.to_owned())), ("deleted", Some(Json::of(standing).into()))];
+    build(key(id, IDENTITY), texts, None)
 }
 
 pub fn of_ticket(ticket: &Ticket) -> Item {
@@ -94,7 +104,12 @@ pub fn of_history(HistoryEntry { id, change }: &HistoryEntry, expires: Option<i6
         ("event_caller", escaped(caller)),
         ("event_client", escaped(client)),
     ];
-    build(key(&change.primary_user_id, &format!("{HISTORY}{}#{id}", change.time)), texts, expires)
+    let key = key(&change.primary_user_id, &format!("{HISTORY}{}#{id}", change.time));
+    let mut item = build(key, texts, expires);
+    // A pipe can make a JSON array only of a list.
+    let moved = change.moved_user_ids.iter().map(|id| S(id.to_string()));
+    item.insert("event_moved".into(), L(moved.collect()));
+    item
 }
 
 /// The inside of a JSON string.
@@ -111,89 +126,4 @@ fn build<const LEN: usize>(
     item.extend(texts.into_iter().filter_map(|(name, text)| Some((name.into(), S(text?)))));
     item.extend(expires.map(|seconds| (EXPIRES.into(), N(seconds.to_string()))));
     item
-}
-
-/// An item as DynamoDB returned it.
-#[derive(Clone, Copy)]
-pub struct Stored<'a>(pub &'a Item);
-
-impl<'a> Stored<'a> {
-    pub fn record(self) -> Result<Record, StoreError> {
-        self.check_format()?;
-        let account = self.json("account")?;
-        let record = match (self.optional(OWNER), self.optional("linked")) {
-            (None, _) => Record::User(User { account, linked: self.json("linked")? }),
-            (Some(_), None) => Record::Secondary(Secondary {
-                account,
-                owner: self.parsed(OWNER)?,
-                proof: self.optional("proof").map(str::to_owned),
-            }),
-            (Some(_), Some(_)) => return Err(self.damaged("a chain: it has an owner and links")),
-        };
-        if record.account().id().as_str() != self.text(PK)? {
-            return Err(self.damaged("it holds the account of another id"));
-        }
-        Ok(record)
-    }
-
-    pub fn history(self) -> Result<HistoryEntry, StoreError> {
-        self.check_format()?;
-        let client_id = Some(self.text("client")?.to_owned()).filter(|id| !id.is_empty());
-        let change = LinkChange {
-            kind: self.parsed("type")?,
-            time: self.parsed("time")?,
-            primary_user_id: self.id()?,
-            secondary_user_id: self.parsed("secondary")?,
-            moved_user_ids: self.json("moved")?,
-            actor: Actor { caller: self.text("caller")?.to_owned(), client_id },
-        };
-        Ok(HistoryEntry { id: self.text("id")?.to_owned(), change })
-    }
-
-    pub fn id(self) -> Result<UserId, StoreError> {
-        self.parsed(PK)
-    }
-
-    pub fn expires(self) -> Option<i64> {
-        self.number(EXPIRES)
-    }
-
-    pub fn text(self, name: &str) -> Result<&'a str, StoreError> {
-        self.optional(name).ok_or_else(|| self.damaged(&format!("`{name}` is missing")))
-    }
-
-    pub fn optional(self, name: &str) -> Option<&'a str> {
-        Some(self.0.get(name)?.as_s().ok()?)
-    }
-
-    /// An item from a later release may mean more than this one can see, so it is left alone.
-    pub fn check_format(self) -> Result<(), StoreError> {
-        match self.number(VERSION) {
-            Some(version) if version == i64::from(FORMAT) => Ok(()),
-            Some(version) => Err(self.damaged(&format!("format {version} needs a newer idlink"))),
-            None => Err(self.damaged("it has no format version")),
-        }
-    }
-
-    fn number(self, name: &str) -> Option<i64> {
-        self.0.get(name)?.as_n().ok()?.parse().ok()
-    }
-
-    fn parsed<T: DeserializeOwned>(self, name: &str) -> Result<T, StoreError> {
-        Json::of(self.text(name)?).parse().ok_or_else(|| self.malformed(name))
-    }
-
-    fn json<T: DeserializeOwned>(self, name: &str) -> Result<T, StoreError> {
-        // serde's message is dropped: it could quote a profile into the logs.
-        serde_json::from_str(self.text(name)?).map_err(|_| self.malformed(name))
-    }
-
-    fn malformed(self, name: &str) -> StoreError {
-        self.damaged(&format!("`{name}` is malformed"))
-    }
-
-    pub fn damaged(self, problem: &str) -> StoreError {
-        let id = self.optional(PK).unwrap_or_default().to_owned();
-        StoreError::Damaged { id, problem: problem.to_owned() }
-    }
 }

@@ -10,7 +10,9 @@ mod item;
 mod read;
 mod retry;
 mod search;
+mod stored;
 
+use std::ops::ControlFlow;
 use std::time::Duration;
 
 use aws_sdk_dynamodb::config::retry::RetryConfig;
@@ -68,30 +70,45 @@ impl Store {
         &self,
         permitted: &Permitted<O>,
     ) -> Result<O::Answer, StoreError> {
-        let operation = permitted.operation();
         let mut retries = Retries::new(self.patience);
-        let mut ids: Vec<UserId> = operation.reads().into_iter().cloned().collect();
+        let mut ids: Vec<UserId> = permitted.reads().into_iter().cloned().collect();
         loop {
             ids.sort_unstable();
             ids.dedup();
-            let attempt = async {
-                let read = self.read(&ids, operation.spends().as_ref(), &mut retries).await?;
-                let decided = operation.decide(&read.snapshot);
-                if let Ok(decision) = &decided {
-                    self.commit(&read, &decision.writes, &mut retries).await?;
+            match self.attempt(permitted, &ids, &mut retries).await {
+                Ok(ControlFlow::Break(answer)) => return Ok(answer),
+                Ok(ControlFlow::Continue(unread)) => ids.extend(unread),
+                Err(StoreError::Contended) if retries.pause().await => {}
+                Err(error) => return Err(error),
+            }
+        }
+    }
+
+    /// Reads, decides and commits once, or names the identities that it needs besides `ids`.
+    async fn attempt<O: Operation>(
+        &self,
+        permitted: &Permitted<O>,
+        ids: &[UserId],
+        retries: &mut Retries,
+    ) -> Result<ControlFlow<O::Answer, Vec<UserId>>, StoreError> {
+        let mut read = self.read(ids, permitted.spends().as_ref(), retries).await?;
+        loop {
+            match permitted.decide(&read.snapshot) {
+                Ok(decision) => {
+                    self.commit(&read, &decision.writes, retries).await?;
+                    return Ok(ControlFlow::Break(decision.answer));
                 }
-                Ok(decided)
-            };
-            match attempt.await {
-                Ok(Ok(decision)) => return Ok(decision.answer),
-                Ok(Err(Halt::Unread(more))) => ids.extend(more),
-                Ok(Err(Halt::Refused(refusal))) => return Err(StoreError::Refused(refusal)),
-                Ok(Err(Halt::Broken(id))) => {
+                Err(Halt::Unread(more)) => return Ok(ControlFlow::Continue(more)),
+                // A user's history grows only with its revision, which the commit asserts.
+                Err(Halt::UnreadHistory(id)) => {
+                    let changes = self.changes(&id).await?;
+                    read.snapshot.histories.push((id, changes));
+                }
+                Err(Halt::Refused(refusal)) => return Err(StoreError::Refused(refusal)),
+                Err(Halt::Broken(id)) => {
                     let problem = "its link is one-sided; run `idlink check`".to_owned();
                     return Err(StoreError::Damaged { id: id.to_string(), problem });
                 }
-                Err(StoreError::Contended) if retries.pause().await => {}
-                Err(error) => return Err(error),
             }
         }
     }

@@ -5,8 +5,9 @@ use std::collections::BTreeMap;
 use aws_sdk_dynamodb::error::BuildError;
 use aws_sdk_dynamodb::types::{Get, TransactGetItem};
 
-use super::item::{self, IDENTITY, Item, REVISION, Stored};
+use super::item::{self, IDENTITY, Item, REVISION};
 use super::retry::Retries;
+use super::stored::Stored;
 use super::{Store, StoreError};
 use crate::accounts::{Snapshot, Ticket, UserId};
 use crate::platform::timestamp::Timestamp;
@@ -28,15 +29,20 @@ impl Store {
         let mut items = self.get_atomically(keys.collect(), retries).await?;
         let ticket_is_spent = ticket.and_then(|_| items.pop()).flatten().is_some();
 
-        let (mut records, mut revisions) = (Vec::new(), BTreeMap::new());
+        let (mut entries, mut revisions) = (Vec::new(), BTreeMap::new());
         for (id, item) in ids.iter().zip(&items) {
             let stored = item.as_ref().map(Stored);
-            records.push((id.clone(), stored.map(Stored::record).transpose()?));
+            entries.push((id.clone(), stored.map(Stored::entry).transpose()?));
             let revision = stored.map(|stored| stored.text(REVISION)).transpose()?;
             revisions.insert(id.clone(), revision.map(str::to_owned));
         }
         Ok(Read {
-            snapshot: Snapshot { now: Timestamp::now(), records, ticket_is_spent },
+            snapshot: Snapshot {
+                now: Timestamp::now(),
+                entries,
+                ticket_is_spent,
+                histories: Vec::new(),
+            },
             revisions,
         })
     }

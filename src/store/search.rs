@@ -6,10 +6,11 @@ use aws_sdk_dynamodb::types::AttributeValue::S;
 use aws_sdk_dynamodb::types::KeysAndAttributes;
 use futures_util::future::try_join_all;
 
-use super::item::{self, EMAIL, EMAIL_INDEX, IDENTITY, Stored};
+use super::item::{self, EMAIL, EMAIL_INDEX, IDENTITY};
 use super::retry::Retries;
+use super::stored::Stored;
 use super::{Store, StoreError};
-use crate::accounts::{Email, Record, Search, User, UserId};
+use crate::accounts::{Email, Entry, Record, Search, User, UserId};
 use crate::validation::Permitted;
 
 const BATCH_KEYS: usize = 100;
@@ -20,6 +21,9 @@ impl Store {
         &self,
         permitted: &Permitted<impl Search>,
     ) -> Result<Vec<User>, StoreError> {
+        if let Some(admission) = permitted.admission() {
+            self.run(&admission).await?;
+        }
         let search = permitted.operation();
         let lookups = search.emails().into_iter().map(|email| self.suggested_by(email));
         let suggested = try_join_all(lookups).await?.into_iter().flatten();
@@ -51,7 +55,9 @@ impl Store {
             let request = self.client.batch_get_item().request_items(&self.table, batch.build()?);
             let output = retries.send(|| request.clone().send()).await?;
             for item in output.responses.iter().flatten().flat_map(|(_, items)| items) {
-                records.insert(Stored(item).id()?, Stored(item).record()?);
+                if let Entry::Present(record) = Stored(item).entry()? {
+                    records.insert(record.account().id().clone(), *record);
+                }
             }
             let unprocessed = output.unprocessed_keys.into_iter().flatten();
             let unprocessed: Vec<_> = unprocessed.flat_map(|(_, batch)| batch.keys).collect();

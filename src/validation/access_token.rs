@@ -4,7 +4,7 @@ use super::Validator;
 use super::issuer::Issuer;
 use super::jwt::{BadToken, Contents, Jwt, Unverified};
 use super::scopes::ANY_USER_SCOPES;
-use crate::accounts::{Actor, UserId};
+use crate::accounts::{Actor, Caller, UserId};
 use crate::platform::json::WrongType;
 use crate::platform::timestamp::Timestamp;
 
@@ -13,6 +13,7 @@ pub struct AccessToken<'a> {
     issuer: &'a Issuer,
     sub: String,
     user: Option<UserId>,
+    login: Option<i64>,
     client: Option<String>,
     scopes: Vec<String>,
 }
@@ -75,7 +76,7 @@ impl Validator {
             !ANY_USER_SCOPES.contains(scope) || dialect.surely_machine.is_on(claims)
         });
         let scopes = carried.chain(granted).map(str::to_owned).collect();
-        Ok(AccessToken { issuer, sub, user, client, scopes })
+        Ok(AccessToken { issuer, sub, user, login: token.login(), client, scopes })
     }
 }
 
@@ -149,6 +150,11 @@ impl AccessToken<'_> {
     /// `None` for a machine token.
     pub(super) fn user(&self) -> Option<&UserId> {
         self.user.as_ref()
+    }
+
+    /// `None` for a machine token.
+    pub(super) fn caller(&self) -> Option<Caller> {
+        self.user.clone().map(|id| Caller { id, login: self.login })
     }
 
     /// Whether the any-user scopes count, if it has them.

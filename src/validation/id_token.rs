@@ -69,6 +69,7 @@ impl Validator {
         Ok(ProvedIdentity {
             token: SpentToken { subject: id.clone(), hash: signed.hash(), expires },
             identity: Identity::new(id, None, profile(&token.claims)),
+            login: token.login(),
         })
     }
 }

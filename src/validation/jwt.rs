@@ -138,6 +138,11 @@ impl Contents {
         Ok(self.claims.get::<Strings>("aud")?.map(Vec::from).unwrap_or_default())
     }
 
+    /// When the person signed in: `auth_time`, or else `iat`.
+    pub fn login(&self) -> Option<i64> {
+        ["auth_time", "iat"].into_iter().find_map(|name| self.seconds(name).ok()?)
+    }
+
     /// A NumericDate (RFC 7519 §2), which may have a fraction.
     #[expect(clippy::cast_possible_truncation, reason = "the cast saturates")]
     pub fn seconds(&self, name: &'static str) -> Result<Option<i64>, WrongType> {

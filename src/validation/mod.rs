@@ -16,6 +16,7 @@ mod keys;
 mod mark;
 mod profile;
 mod proof;
+mod reach;
 mod rules;
 mod scopes;
 
@@ -28,7 +29,8 @@ pub use jwt::{BadToken, TOKEN_KB, Unverified};
 #[cfg(feature = "cli")]
 pub use proof::Operator;
 pub use proof::Permitted;
-pub use rules::{Action, Denial, SecondarySource};
+pub use reach::{Action, Denial};
+pub use rules::SecondarySource;
 pub use scopes::ANY_USER_SCOPES;
 
 use crate::platform::net::Http;
@@ -37,20 +39,23 @@ use crate::platform::net::Http;
 pub struct Policy {
     pub issuers: Issuers,
     pub self_service_scopes: Vec<String>,
-    /// Seconds.
+    /// Both in seconds.
     pub max_login_age: Option<u32>,
+    pub max_bearer_age: Option<u32>,
 }
 
 pub struct Validator {
     pub issuers: Issuers,
     self_service_scopes: Vec<String>,
     max_login_age: Option<u32>,
+    max_bearer_age: Option<u32>,
     http: Http,
 }
 
 impl Validator {
-    pub fn new(Policy { issuers, self_service_scopes, max_login_age }: Policy, http: Http) -> Self {
-        Self { issuers, self_service_scopes, max_login_age, http }
+    pub fn new(policy: Policy, http: Http) -> Self {
+        let Policy { issuers, self_service_scopes, max_login_age, max_bearer_age } = policy;
+        Self { issuers, self_service_scopes, max_login_age, max_bearer_age, http }
     }
 
     /// Fetches every issuer's keys before a request needs them.

@@ -1,15 +1,52 @@
 //! The proofs that the store asks for. Only `validation` can make one.
 
+use crate::accounts::{Decision, Halt, Operation, Snapshot, Ticket, UserId};
+
 /// An operation or a search that its caller may make.
-pub struct Permitted<O>(O);
+pub struct Permitted<O> {
+    operation: O,
+    /// The person whose any-user scope allows it, which holds only while they are not retired.
+    administrator: Option<UserId>,
+    dry_run: bool,
+}
 
 impl<O> Permitted<O> {
-    pub(super) fn new(operation: O) -> Self {
-        Self(operation)
+    pub(super) fn new(operation: O, administrator: Option<UserId>) -> Self {
+        Self { operation, administrator, dry_run: false }
+    }
+
+    /// In a dry run it is decided as ever, and writes nothing.
+    pub fn dry_run(self, dry_run: bool) -> Self {
+        Self { dry_run, ..self }
     }
 
     pub fn operation(&self) -> &O {
-        &self.0
+        &self.operation
+    }
+
+    /// What must be run before a search, which is no operation, if anything must.
+    pub fn admission(&self) -> Option<Permitted<()>> {
+        self.administrator.is_some().then(|| Permitted::new((), self.administrator.clone()))
+    }
+}
+
+impl<O: Operation> Operation for Permitted<O> {
+    type Answer = O::Answer;
+
+    fn reads(&self) -> Vec<&UserId> {
+        self.operation.reads().into_iter().chain(&self.administrator).collect()
+    }
+
+    fn spends(&self) -> Option<Ticket> {
+        self.operation.spends()
+    }
+
+    fn decide(&self, snapshot: &Snapshot) -> Result<Decision<O::Answer>, Halt> {
+        if let Some(administrator) = &self.administrator {
+            snapshot.refuse_retired(administrator)?;
+        }
+        let decision = self.operation.decide(snapshot)?;
+        Ok(if self.dry_run { Decision::unchanged(decision.answer) } else { decision })
     }
 }
 
@@ -24,6 +61,6 @@ impl Operator {
 
     #[expect(clippy::unused_self, reason = "holding one is the proof")]
     pub fn permit<O>(self, operation: O) -> Permitted<O> {
-        Permitted::new(operation)
+        Permitted::new(operation, None)
     }
 }

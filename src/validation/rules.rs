@@ -8,17 +8,16 @@
 //! | 5 | own-user scope | `link_with` | 201 | [`Validator::link`] |
 //! | 6 | own-user scope | link by id | 403 | [`Validator::link`] |
 //! | 7 | either scope | unlink | 200 | [`Validator::unlink`] |
-//! | 8 | own-user scope | another user | 403 | [`Target::Own`], against the table |
+//! | 8 | own-user scope | another user | 403 | `Target::Own`, against the table |
 
 use super::id_token::Presenter;
-use super::scopes::{
-    CREATE_USERS, DELETE_OWN, DELETE_USERS, READ_OWN, READ_USERS, UPDATE_APP_METADATA,
-    UPDATE_OWN_METADATA, UPDATE_USERS,
-};
-use super::{AccessToken, BadLinkWith, Permitted, Unverified, Validator};
+use super::jwt::is_recent;
+use super::reach::Reach;
+use super::scopes::UPDATE_USERS;
+use super::{AccessToken, Action, Denial, Permitted, Unverified, Validator};
 use crate::accounts::{
-    Account, Candidates, Changes, Create, Delete, Get, Identity, Link, Named, Patch, Query,
-    Resolve, Target, Unlink, User, UserId,
+    Account, Candidates, Changes, Create, Delete, Get, Identity, Link, Manner, Merge, Named, Patch,
+    PrimaryOf, Query, Resolve, Revoke, Sides, Unlink, User, UserId,
 };
 use crate::platform::timestamp::Timestamp;
 
@@ -28,62 +27,39 @@ pub enum SecondarySource {
     LinkWith(Unverified),
 }
 
-#[derive(Clone, Copy)]
-pub enum Action {
-    ChangeLinks,
-    Create,
-    Read,
-    Search,
-    /// A patch whose body is yet to be read.
-    Patch,
-    PatchUserMetadata,
-    PatchAppMetadata,
-    PatchAnything,
-    Delete,
-}
-
-#[derive(Debug)]
-pub enum Denial {
-    Scope {
-        any_of: Vec<String>,
-    },
-    /// Rule 6.
-    LinkByIdAsUser,
-    /// A machine token with an own-user scope.
-    NoOwnUser,
-    LinkWith(BadLinkWith),
-}
-
-/// Whom a token may act on.
-enum Reach<'a> {
-    AnyUser { caller: Option<&'a UserId> },
-    OwnUser { caller: &'a UserId },
-}
+type Verdict<O> = Result<Permitted<O>, Denial>;
 
 impl Validator {
     pub async fn link(
         &self,
         token: &AccessToken<'_>,
         id: UserId,
-        secondary: SecondarySource,
+        (secondary, merge): (SecondarySource, Merge),
         now: Timestamp,
-    ) -> Result<Permitted<Link>, Denial> {
-        let actor = token.actor();
-        let link = match (self.reach(token, Action::ChangeLinks)?, secondary) {
+    ) -> Verdict<Link> {
+        let reach = self.reach(token, Action::ChangeLinks)?;
+        let sides = match (&reach, secondary) {
             // Rule 3: a trusted server may name both sides.
             (Reach::AnyUser { caller }, SecondarySource::Id(secondary)) => {
-                Link::ById { primary_is_caller: caller == Some(&id), primary: id, secondary, actor }
-            }
-            // Rules 4 and 5: an ID token proves the second account, under either scope.
-            (reach, SecondarySource::LinkWith(id_token)) => {
-                let secondary =
-                    self.prove(&id_token, presenter(token), now).await.map_err(Denial::LinkWith)?;
-                Link::ByToken { primary: reach.target(id), secondary, actor }
+                Sides::ById { primary_is_caller: *caller == Some(&id), primary: id, secondary }
             }
             // Rule 6: a user who could name any identity could take it over.
             (Reach::OwnUser { .. }, SecondarySource::Id(_)) => return Err(Denial::LinkByIdAsUser),
+            // Users cannot write `app_metadata`, so they cannot carry it over either.
+            (Reach::OwnUser { .. }, _) if merge.app_metadata => {
+                return Err(Denial::needs(UPDATE_USERS));
+            }
+            // Rules 4 and 5: an ID token proves the second account, under either scope.
+            (_, SecondarySource::LinkWith(id_token)) => {
+                self.require_recent_login(&reach, now)?;
+                let proved = self.prove(&id_token, presenter(token), now).await.map(Box::new);
+                Sides::ByToken {
+                    primary: reach.target(id),
+                    secondary: proved.map_err(Denial::LinkWith)?,
+                }
+            }
         };
-        Ok(Permitted::new(link))
+        Ok(reach.permit(Link { sides, merge, actor: token.actor() }))
     }
 
     /// Rule 7.
@@ -91,125 +67,86 @@ impl Validator {
         &self,
         token: &AccessToken<'_>,
         id: UserId,
-        secondary: Named,
-    ) -> Result<Permitted<Unlink>, Denial> {
-        let primary = self.reach(token, Action::ChangeLinks)?.target(id);
-        Ok(Permitted::new(Unlink { primary, secondary, actor: token.actor() }))
+        (secondary, manner): (Named, Manner),
+        now: Timestamp,
+    ) -> Verdict<Unlink> {
+        let reach = self.reach(token, Action::ChangeLinks)?;
+        self.require_recent_login(&reach, now)?;
+        Ok(reach.permit(Unlink {
+            primary: reach.target(id),
+            secondary,
+            manner,
+            actor: token.actor(),
+        }))
     }
 
-    pub fn create(
-        &self,
-        token: &AccessToken<'_>,
-        account: Account,
-    ) -> Result<Permitted<Create>, Denial> {
-        self.admit(token, Action::Create)?;
-        Ok(Permitted::new(Create(account)))
+    /// It takes no recent login: cutting tokens off is what someone in doubt should do at once.
+    pub fn revoke(&self, token: &AccessToken<'_>, id: UserId) -> Verdict<Revoke> {
+        let reach = self.reach(token, Action::ChangeLinks)?;
+        Ok(reach.permit(Revoke { target: reach.target(id), actor: token.actor() }))
     }
 
-    pub fn get(&self, token: &AccessToken<'_>, id: UserId) -> Result<Permitted<Get>, Denial> {
-        Ok(Permitted::new(Get(self.reach(token, Action::Read)?.target(id))))
+    pub fn create(&self, token: &AccessToken<'_>, account: Account) -> Verdict<Create> {
+        Ok(self.reach(token, Action::Create)?.permit(Create { account, actor: token.actor() }))
     }
 
-    pub fn resolve(
-        &self,
-        token: &AccessToken<'_>,
-        id: UserId,
-    ) -> Result<Permitted<Resolve>, Denial> {
-        Ok(Permitted::new(Resolve(self.reach(token, Action::Read)?.target(id))))
+    pub fn get(&self, token: &AccessToken<'_>, id: UserId) -> Verdict<Get> {
+        let reach = self.reach(token, Action::Read)?;
+        Ok(reach.permit(Get(reach.target(id))))
     }
 
-    pub fn delete(&self, token: &AccessToken<'_>, id: UserId) -> Result<Permitted<Delete>, Denial> {
-        Ok(Permitted::new(Delete(self.reach(token, Action::Delete)?.target(id))))
+    pub fn resolve(&self, token: &AccessToken<'_>, id: UserId) -> Verdict<Resolve> {
+        let reach = self.reach(token, Action::Read)?;
+        Ok(reach.permit(Resolve(reach.target(id))))
     }
 
-    pub fn patch(
-        &self,
-        token: &AccessToken<'_>,
-        id: UserId,
-        changes: Changes,
-    ) -> Result<Permitted<Patch>, Denial> {
+    pub fn delete(&self, token: &AccessToken<'_>, id: UserId, now: Timestamp) -> Verdict<Delete> {
+        let reach = self.reach(token, Action::Delete)?;
+        self.require_recent_login(&reach, now)?;
+        Ok(reach.permit(Delete(reach.target(id))))
+    }
+
+    pub fn patch(&self, token: &AccessToken<'_>, id: UserId, changes: Changes) -> Verdict<Patch> {
         let action = match (changes.is_only_user_metadata(), changes.is_only_app_metadata()) {
             (true, _) => Action::PatchUserMetadata,
             (false, true) => Action::PatchAppMetadata,
             (false, false) => Action::PatchAnything,
         };
-        Ok(Permitted::new(Patch { target: self.reach(token, action)?.target(id), changes }))
+        let reach = self.reach(token, action)?;
+        Ok(reach.permit(Patch { target: reach.target(id), changes }))
     }
 
-    pub fn search(
-        &self,
-        token: &AccessToken<'_>,
-        query: Query,
-    ) -> Result<Permitted<Query>, Denial> {
-        self.admit(token, Action::Search)?;
-        Ok(Permitted::new(query))
+    pub fn search(&self, token: &AccessToken<'_>, query: Query) -> Verdict<Query> {
+        Ok(self.reach(token, Action::Search)?.permit(query))
     }
 
     pub fn candidates<'a>(
         &'a self,
         token: &AccessToken<'_>,
         user: &'a User,
-    ) -> Result<Permitted<Candidates<'a>>, Denial> {
-        self.admit(token, Action::Search)?;
+    ) -> Verdict<Candidates<'a>> {
         let is_trusted = |identity: &Identity| self.issuers.trusts_email_of(&identity.id);
-        Ok(Permitted::new(Candidates::of(user, Box::new(is_trusted))))
+        Ok(self.reach(token, Action::Search)?.permit(Candidates::of(user, Box::new(is_trusted))))
     }
 
     /// A login that a Cognito pool reports. It has no token: IAM lets only the pool call the
     /// trigger. `None` unless the pool is exactly one issuer.
-    pub fn cognito_login(&self, pool_id: &str, sub: &str) -> Option<Permitted<Resolve>> {
-        let id = self.issuers.cognito_user(pool_id, sub)?;
-        Some(Permitted::new(Resolve(Target::Any { id, is_caller: false })))
+    pub fn cognito_login(&self, pool_id: &str, sub: &str) -> Option<Permitted<PrimaryOf>> {
+        Some(Permitted::new(PrimaryOf(self.issuers.cognito_user(pool_id, sub)?), None))
     }
 
-    /// Checks the scope alone, which is judged before a request's id or body is read.
-    pub fn admit(&self, token: &AccessToken<'_>, action: Action) -> Result<(), Denial> {
-        self.reach(token, action).map(drop)
-    }
-
-    /// As [`Self::admit`], and whether that is for any user or the token's own.
-    #[cfg(feature = "cli")]
-    pub(super) fn reaches_any_user(
-        &self,
-        token: &AccessToken<'_>,
-        action: Action,
-    ) -> Result<bool, Denial> {
-        Ok(matches!(self.reach(token, action)?, Reach::AnyUser { .. }))
-    }
-
-    fn reach<'a>(&self, token: &'a AccessToken<'_>, action: Action) -> Result<Reach<'a>, Denial> {
-        let self_service: Vec<_> = self.self_service_scopes.iter().map(String::as_str).collect();
-        let (any_user, own_user): (&[&str], &[&str]) = match action {
-            Action::ChangeLinks => (&[UPDATE_USERS], &self_service),
-            Action::Create => (&[CREATE_USERS], &[]),
-            Action::Read => (&[READ_USERS], &[READ_OWN]),
-            Action::Search => (&[READ_USERS], &[]),
-            Action::Patch => (&[UPDATE_USERS, UPDATE_APP_METADATA], &[UPDATE_OWN_METADATA]),
-            Action::PatchUserMetadata => (&[UPDATE_USERS], &[UPDATE_OWN_METADATA]),
-            Action::PatchAppMetadata => (&[UPDATE_USERS, UPDATE_APP_METADATA], &[]),
-            Action::PatchAnything => (&[UPDATE_USERS], &[]),
-            Action::Delete => (&[DELETE_USERS], &[DELETE_OWN]),
-        };
-        if token.may_administer() && token.has_any(any_user) {
-            Ok(Reach::AnyUser { caller: token.user() })
-        } else if token.has_any(own_user) {
-            token.user().map(|caller| Reach::OwnUser { caller }).ok_or(Denial::NoOwnUser)
-        } else {
-            let any_of = any_user.iter().chain(own_user).map(|&scope| scope.to_owned()).collect();
-            Err(Denial::Scope { any_of })
+    fn require_recent_login(&self, reach: &Reach<'_>, now: Timestamp) -> Result<(), Denial> {
+        match (reach, self.max_bearer_age) {
+            (Reach::OwnUser { caller }, Some(seconds))
+                if !is_recent(caller.login, seconds, now) =>
+            {
+                Err(Denial::LoginRequired(seconds))
+            }
+            _ => Ok(()),
         }
     }
 }
 
 fn presenter<'a>(token: &'a AccessToken<'_>) -> Presenter<'a> {
     Presenter { issuer: token.issuer(), client: token.client() }
-}
-
-impl Reach<'_> {
-    fn target(self, id: UserId) -> Target {
-        match self {
-            Self::AnyUser { caller } => Target::Any { is_caller: caller == Some(&id), id },
-            Self::OwnUser { caller } => Target::Own { id, caller: caller.clone() },
-        }
-    }
 }

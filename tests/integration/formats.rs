@@ -34,14 +34,14 @@ async fn every_item_has_a_version_and_a_later_one_is_left_alone() {
     let stack = Stack::start().await;
     stack.send(link_with(A, id_token(B)).by(access(A))).await.is(201);
     for mut item in stack.items().await {
-        assert_eq!(item["v"]["N"], "1");
-        item["v"]["N"] = json!("2");
+        assert_eq!(item["v"]["N"], "2");
+        item["v"]["N"] = json!("3");
         stack.put(&item).await;
     }
     stack.refuses(unlink(A, B).by(admin()), 500, "", "cannot be read").await;
     stack.idlink(&["export"], "").await.failed_with("needs a newer idlink");
     stack
-        .idlink(&["import", "-"], r#"{"idlink": {"format": 2}}"#)
+        .idlink(&["import", "-"], r#"{"idlink": {"format": 3}}"#)
         .await
         .failed_with("needs a newer idlink");
 }

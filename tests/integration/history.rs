@@ -101,8 +101,17 @@ async fn published(stack: &Stack) -> Vec<(Value, Value)> {
     let event = |record: &Value| {
         let at = |path: &str| record.pointer(&path[1..].replace('.', "/")).unwrap();
         let parts = target["InputTemplate"].as_str().unwrap().split(['<', '>']);
-        let paste =
-            |part| if str::starts_with(part, '$') { at(part).as_str().unwrap() } else { part };
+        let paste = |part: &str| match part.strip_suffix("[*].S") {
+            Some(list) => at(list)
+                .as_array()
+                .unwrap()
+                .iter()
+                .map(|it| it["S"].clone())
+                .collect::<Value>()
+                .to_string(),
+            None if part.starts_with('$') => at(part).as_str().unwrap().to_owned(),
+            None => part.to_owned(),
+        };
         let kind = target["EventBridgeEventBusParameters"]["DetailType"].as_str().unwrap();
         (at(kind).clone(), serde_json::from_str(&parts.map(paste).collect::<String>()).unwrap())
     };
@@ -117,16 +126,23 @@ async fn the_pipe_publishes_each_committed_change_and_nothing_else() {
     stack.send(link_with(A, id_token(odd)).by(access(A))).await.is(201);
     stack.send(link_with(A, id_token(odd)).by(access(A))).await.is(409);
     stack.send(patch(A, json!({"name": "A"})).by(admin())).await.is(200);
+    stack.send(retire(A).by(admin())).await.is(200);
+    stack.link(A, A).await;
     stack.unlink(A, odd).await;
-    stack.send(to_user("DELETE", odd, "").by(admin())).await.is(204);
+    stack.create_all(&[B]).await;
+    stack.link(B, odd).await;
+    stack.link(A, B).await;
+    stack.send(cascade(A, B).by(admin())).await.is(200);
+    stack.send(revoke(A).by(admin())).await.is(204);
+    stack.delete(B).await;
     let mut history = stack.get(A, "/link-history").await;
-    let expected = history["events"].as_array_mut().unwrap().iter_mut().rev().map(|entry| {
-        entry.as_object_mut().unwrap().remove("moved_user_ids");
-        (entry["type"].clone(), entry.clone())
-    });
+    let expected = history["events"].as_array_mut().unwrap().iter_mut().rev();
+    let expected = expected.map(|entry| (entry["type"].clone(), entry.clone()));
     let events = published(&stack).await;
-    assert_eq!(events.len(), 2);
-    assert_eq!(events, expected.collect::<Vec<_>>());
+    let of_a: Vec<_> =
+        events.iter().filter(|(_, detail)| detail["primary_user_id"] == A).cloned().collect();
+    assert_eq!((events.len(), &of_a[5].1["moved_user_ids"]), (8, &json!([odd])));
+    assert_eq!(of_a, expected.collect::<Vec<_>>());
 
     // Neither an entry that expires nor one that an import restores is news.
     let export = stack.idlink(&["export"], "").await.succeeded();
@@ -134,6 +150,6 @@ async fn the_pipe_publishes_each_committed_change_and_nothing_else() {
     let key = json!({"pk": entry["pk"], "sk": entry["sk"]});
     stack.database.call("DeleteItem", json!({"TableName": stack.table, "Key": key})).await;
     stack.idlink(&["import", "-"], export).await.succeeded();
-    assert_eq!(stack.history_count().await, 2);
+    assert_eq!(stack.history_count().await, 8);
     assert_eq!(published(&stack).await, events);
 }

@@ -27,9 +27,17 @@ async fn findings(damage: impl FnOnce(&mut [Value; 4])) -> Vec<String> {
     findings
 }
 
+fn relist(user: &mut Value, linked: &str) {
+    (user["linked"]["S"], user["origins"]["S"]) = (json!(linked), json!("{}"));
+}
+
 #[tokio::test]
 async fn an_identity_with_no_owner() {
-    let found = findings(|[a, _, c, _]| (*a, c["linked"]["S"]) = (Value::Null, json!("[]"))).await;
+    let found = findings(|[a, _, c, _]| {
+        *a = Value::Null;
+        relist(c, "[]");
+    })
+    .await;
     let expected = [
         format!("no owner: {D} points at {C}, which does not list it"),
         format!("no owner: {B} points at {A}, which does not exist"),
@@ -39,8 +47,11 @@ async fn an_identity_with_no_owner() {
 
 #[tokio::test]
 async fn an_identity_with_two_owners() {
-    let found =
-        findings(|[a, _, c, d]| (c["linked"], *d) = (a["linked"].clone(), Value::Null)).await;
+    let found = findings(|[a, _, c, d]| {
+        relist(c, a["linked"]["S"].as_str().unwrap());
+        *d = Value::Null;
+    })
+    .await;
     assert_eq!(found, [format!("two owners: {C} lists {B}, which belongs to {A}")]);
 }
 
@@ -58,8 +69,11 @@ async fn a_secondary_that_is_also_a_user() {
 
 #[tokio::test]
 async fn a_chain() {
-    let found =
-        findings(|[.., c, d]| (c["linked"]["S"], d["owner"]["S"]) = (json!("[]"), json!(B))).await;
+    let found = findings(|[.., c, d]| {
+        relist(c, "[]");
+        d["owner"]["S"] = json!(B);
+    })
+    .await;
     assert_eq!(found, [format!("chain: {D} points at {B}, which points at {A}")]);
 }
 
@@ -84,11 +98,27 @@ async fn a_list_that_repeats_or_misquotes_an_identity() {
 }
 
 #[tokio::test]
+async fn a_block_or_a_retirement_that_does_not_add_up() {
+    let found = findings(|[_, b, c, d]| {
+        b["owner_blocked"]["BOOL"] = json!(true);
+        let account = c["account"]["S"].as_str().unwrap();
+        c["account"]["S"] = json!(account.replace(r#""profile""#, r#""retired":true,"profile""#));
+        (c["linked"]["S"], *d) = (json!("[]"), Value::Null);
+    });
+    let expected = [
+        format!("no live identity: every identity of {C} is retired"),
+        format!("stale state: {B} is wrong about whether {A} is blocked or retired"),
+        format!("stray origin: {C} has one for {D}, which it does not list"),
+    ];
+    assert_eq!(found.await, expected);
+}
+
+#[tokio::test]
 async fn an_item_that_cannot_be_read() {
     let found =
-        findings(|[a, .., d]| (a["account"]["S"], d["v"]["N"]) = (json!("{"), json!("2"))).await;
+        findings(|[a, .., d]| (a["account"]["S"], d["v"]["N"]) = (json!("{"), json!("3"))).await;
     let expected = [
-        format!("unreadable: {D}: format 2 needs a newer idlink"),
+        format!("unreadable: {D}: format 3 needs a newer idlink"),
         format!("unreadable: {A}: `account` is malformed"),
     ];
     assert_eq!(found, expected);

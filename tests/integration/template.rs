@@ -40,7 +40,12 @@ async fn each_function_uses_exactly_what_its_policy_allows() {
     stack.link(C, D).await;
     stack.get(A, "/link-candidates").await;
     stack.get(A, "/link-history").await;
+    stack.downgrade().await;
+    stack.set_blocked(A, true).await;
+    stack.set_blocked(A, false).await;
     for request in [
+        link_with(A, id_token(C)),
+        cascade(A, C),
         link_with(A, id_token(C)),
         unlink(A, C),
         patch(A, json!({"user_metadata": {"a": 1}})),

@@ -55,6 +55,18 @@ pub fn unlink(primary: &str, secondary: &str) -> Request {
     to_user("DELETE", primary, &format!("/identities/{}/{}", encode(provider), encode(user_id)))
 }
 
+pub fn cascade(primary: &str, secondary: &str) -> Request {
+    unlink(primary, secondary).query("cascade=true")
+}
+
+pub fn retire(id: &str) -> Request {
+    unlink(id, id).query("keep_user=true")
+}
+
+pub fn revoke(id: &str) -> Request {
+    to_user("POST", id, "/revoke-tokens")
+}
+
 pub fn create(id: &str, mut fields: Value) -> Request {
     let (provider, user_id) = id.split_once('|').unwrap();
     (fields["provider"], fields["user_id"]) = (json!(provider), json!(user_id));
@@ -82,6 +94,11 @@ impl Request {
 
     pub fn bytes(self, body: impl Into<Vec<u8>>) -> Self {
         Self { body: Some(body.into()), ..self }
+    }
+
+    pub fn query(mut self, query: &str) -> Self {
+        self.target = format!("{}?{query}", self.target);
+        self
     }
 
     pub fn through(self, door: Door) -> Self {

@@ -13,7 +13,7 @@ use super::database::Database;
 use super::lambda::{Instance, Invocation};
 use super::proxy::Proxy;
 use super::request::{self, Request, to_user};
-use super::token::{ISSUER, KEY, admin};
+use super::token::{ISSUER, KEY, access, admin, id_token};
 
 pub struct Stack {
     pub database: Database,
@@ -151,6 +151,36 @@ impl Stack {
         self.send(request::link_by_id(primary, secondary).by(admin())).await.is(201);
     }
 
+    /// Links `secondary` by its ID token, with the token of `caller`.
+    pub async fn link_as(&self, caller: &str, secondary: &str) {
+        self.send(request::link_with(caller, id_token(secondary)).by(access(caller))).await.is(201);
+    }
+
+    pub async fn delete(&self, id: &str) {
+        self.send(to_user("DELETE", id, "").by(admin())).await.is(204);
+    }
+
+    pub async fn set_blocked(&self, id: &str, blocked: bool) {
+        self.send(to_user("PATCH", id, "").json(json!({"blocked": blocked})).by(admin()))
+            .await
+            .is(200);
+    }
+
+    /// Rewrites the table as format 1 would have it.
+    pub async fn downgrade(&self) {
+        for mut item in self.items().await {
+            let newer = ["origins", "owner_blocked", "owner_retired", "event_moved"];
+            item.as_object_mut().unwrap().retain(|name, _| !newer.contains(&name.as_str()));
+            item["v"]["N"] = json!("1");
+            self.put(&item).await;
+        }
+    }
+
+    pub async fn remove(&self, item: &Value) {
+        let key = json!({"pk": item["pk"], "sk": item["sk"]});
+        self.database.call("DeleteItem", json!({"TableName": self.table, "Key": key})).await;
+    }
+
     pub async fn unlink(&self, primary: &str, secondary: &str) {
         self.send(request::unlink(primary, secondary).by(admin())).await.is(200);
     }
@@ -172,7 +202,7 @@ impl Stack {
         let items = self.items().await;
         let ids_where = |owner: &Value| -> Vec<_> {
             let owned =
-                |item: &&Value| item["sk"]["S"] == "identity" && item["owner"]["S"] == *owner;
+                |item: &&Value| item.get("account").is_some() && item["owner"]["S"] == *owner;
             items.iter().filter(owned).map(|item| item["pk"]["S"].as_str().unwrap()).collect()
         };
         ids_where(&Value::Null).into_iter().map(|id| (id, ids_where(&json!(id)))).collect()

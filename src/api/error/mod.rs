@@ -1,16 +1,17 @@
 //! Errors in Auth0's shape. Callers match on these messages and codes.
 
-mod causes;
+mod table;
+mod tokens;
 
 use std::fmt::Display;
 use std::ops::Deref;
 
 use http::header::{ALLOW, RETRY_AFTER, WWW_AUTHENTICATE};
-use http::{HeaderValue, Method, Response, StatusCode};
+use http::{HeaderName, HeaderValue, Method, Response, StatusCode};
 use serde::Serialize;
 
 use super::render::respond;
-use crate::platform::json::Json;
+use crate::platform::json::{Json, WrongType};
 use crate::validation::TOKEN_KB;
 
 #[derive(Debug)]
@@ -23,7 +24,7 @@ pub struct Problem {
     message: String,
     /// One sentence on how to fix the call.
     hint: String,
-    allow: Option<String>,
+    header: Option<(HeaderName, String)>,
     /// For the log alone.
     pub cause: Option<String>,
     pub withdrawn: Option<Withdrawn>,
@@ -47,12 +48,17 @@ impl Deref for ApiError {
 impl ApiError {
     fn new(status: StatusCode, message: impl Into<String>, hint: impl Into<String>) -> Self {
         let (message, hint) = (message.into(), hint.into());
-        let (code, allow, cause, withdrawn) = (None, None, None, None);
-        Self(Box::new(Problem { status, code, message, hint, allow, cause, withdrawn }))
+        let (code, header, cause, withdrawn) = (None, None, None, None);
+        Self(Box::new(Problem { status, code, message, hint, header, cause, withdrawn }))
     }
 
     fn code(mut self, code: &'static str) -> Self {
         self.0.code = Some(code);
+        self
+    }
+
+    fn header(mut self, name: HeaderName, value: String) -> Self {
+        self.0.header = Some((name, value));
         self
     }
 
@@ -85,9 +91,8 @@ impl ApiError {
     pub fn wrong_method<'a>(allowed: impl Iterator<Item = &'a Method>) -> Self {
         let allow = allowed.map(Method::as_str).collect::<Vec<_>>().join(", ");
         let hint = format!("This path takes {allow}.");
-        let mut error = Self::new(StatusCode::METHOD_NOT_ALLOWED, "Method Not Allowed", hint);
-        error.0.allow = Some(format!("{allow}, OPTIONS"));
-        error
+        Self::new(StatusCode::METHOD_NOT_ALLOWED, "Method Not Allowed", hint)
+            .header(ALLOW, format!("{allow}, OPTIONS"))
     }
 
     pub fn mangled_path() -> Self {
@@ -166,14 +171,40 @@ impl ApiError {
             hint: &self.hint,
         };
         let mut response = respond(self.status, Some(Json::of(&body)));
-        let header = match self.status.as_u16() {
-            401 => Some((WWW_AUTHENTICATE, "Bearer")),
-            429 | 503 => Some((RETRY_AFTER, "1")),
-            _ => self.allow.as_deref().map(|allow| (ALLOW, allow)),
+        let header = match (&self.0.header, self.status.as_u16()) {
+            (Some((name, value)), _) => Some((name.clone(), value.as_str())),
+            (None, 401) => Some((WWW_AUTHENTICATE, "Bearer")),
+            (None, 429 | 503) => Some((RETRY_AFTER, "1")),
+            _ => None,
         };
         let header =
             header.and_then(|(name, text)| Some((name, HeaderValue::from_str(text).ok()?)));
         response.headers_mut().extend(header);
         response
     }
+}
+
+impl From<WrongType> for ApiError {
+    fn from(error: WrongType) -> Self {
+        Self::payload(error)
+    }
+}
+
+fn unauthorized(message: impl Into<String>, hint: impl Into<String>) -> ApiError {
+    ApiError::new(StatusCode::UNAUTHORIZED, message, hint)
+}
+
+fn forbidden(code: &'static str, message: impl Into<String>, hint: &str) -> ApiError {
+    ApiError::new(StatusCode::FORBIDDEN, message, hint).code(code)
+}
+
+fn bad_request(code: &'static str, message: impl Into<String>, hint: &str) -> ApiError {
+    ApiError::new(StatusCode::BAD_REQUEST, message, hint).code(code)
+}
+
+fn invalid_link_with(why: impl Display) -> ApiError {
+    let hint = format!(
+        "Sign in to the second account again for a new ID token; this one is refused because {why}."
+    );
+    ApiError::invalid_body("Invalid token (link_with).", hint)
 }

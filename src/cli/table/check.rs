@@ -4,7 +4,9 @@ use anyhow::{Result, ensure};
 use futures_util::{StreamExt, TryStreamExt};
 
 use super::OPERATOR;
-use crate::accounts::{Decision, Halt, Operation, Record, Secondary, Snapshot, User, UserId};
+use crate::accounts::{
+    Decision, Entry, Halt, Operation, OwnerState, Record, Secondary, Snapshot, User, UserId,
+};
 use crate::cli::{printable, say};
 use crate::store::{Store, StoreError};
 
@@ -29,11 +31,16 @@ pub async fn run(store: &Store) -> Result<()> {
 /// so a change made meanwhile is never taken for damage.
 async fn inspect(
     store: &Store,
-    scanned: Result<Record, StoreError>,
+    scanned: Result<Entry, StoreError>,
 ) -> Result<Vec<String>, StoreError> {
     let inspect = match scanned {
-        Ok(Record::User(user)) if user.linked.is_empty() => return Ok(Vec::new()),
-        Ok(record) => Inspect { id: record.account().id().clone(), others: neighbours(&record) },
+        Ok(Entry::Deleted(_)) => return Ok(Vec::new()),
+        Ok(Entry::Present(record)) => match &*record {
+            Record::User(user) if user.linked.is_empty() && flaws(user).is_empty() => {
+                return Ok(Vec::new());
+            }
+            record => Inspect { id: record.account().id().clone(), others: neighbours(record) },
+        },
         Err(StoreError::Damaged { id, problem }) => match UserId::parse(&id) {
             Ok(id) => Inspect { id, others: Vec::new() },
             Err(_) => return Ok(vec![format!("unreadable: {id}: {problem}")]),
@@ -53,7 +60,7 @@ async fn inspect(
 
 fn neighbours(record: &Record) -> Vec<UserId> {
     match record {
-        Record::User(user) => user.linked.iter().map(|identity| identity.id.clone()).collect(),
+        Record::User(user) => user.linked_ids().cloned().collect(),
         Record::Secondary(secondary) => vec![secondary.owner.clone()],
     }
 }
@@ -79,9 +86,19 @@ impl Operation for Inspect {
     }
 }
 
+/// What a user's own item shows to be wrong.
+fn flaws(user: &User) -> Vec<String> {
+    let owner = user.id();
+    let strays = user.origins.keys().filter(|id| !user.lists(id));
+    let strays =
+        strays.map(|id| format!("stray origin: {owner} has one for {id}, which it does not list"));
+    let lifeless = || format!("no live identity: every identity of {owner} is retired");
+    strays.chain((!user.can_sign_in()).then(lifeless)).collect()
+}
+
 fn inspect_user(snapshot: &Snapshot, user: &User) -> Result<Vec<String>, Halt> {
     let owner = user.id();
-    let mut findings = Vec::new();
+    let mut findings = flaws(user);
     for (index, listed) in user.linked.iter().enumerate() {
         let id = &listed.id;
         findings.push(match snapshot.get(id)? {
@@ -100,6 +117,11 @@ fn inspect_user(snapshot: &Snapshot, user: &User) -> Result<Vec<String>, Halt> {
             }
             Some(Record::Secondary(secondary)) if secondary.account.identity != *listed => {
                 format!("stale copy: {owner} holds another profile for {id} than its own item does")
+            }
+            Some(Record::Secondary(Secondary { owner_state: Some(copy), .. }))
+                if *copy != OwnerState::of(user) =>
+            {
+                format!("stale state: {id} is wrong about whether {owner} is blocked or retired")
             }
             Some(Record::Secondary(_)) => continue,
         });

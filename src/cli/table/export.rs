@@ -7,8 +7,11 @@ use anyhow::{Context, Result, ensure};
 use futures_util::{StreamExt, TryStreamExt};
 
 use super::OPERATOR;
-use super::record::{self, WholeUser};
-use crate::accounts::{Decision, Halt, Operation, Record, Snapshot, User, UserId};
+use super::record;
+use super::whole::WholeUser;
+use crate::accounts::{
+    Decision, Entry, Halt, Operation, Record, Snapshot, Tombstone, User, UserId,
+};
 use crate::cli::printable;
 use crate::platform::json::Json;
 use crate::store::{Store, StoreError, Trail};
@@ -31,7 +34,12 @@ pub async fn run(store: &Store) -> Result<()> {
     let (mut users, mut damaged) = (0_u64, 0_u64);
     while let Some(next) = gathered.try_next().await? {
         let (scanned, found) = match next {
-            Ok(next) => next,
+            Ok(Gathered::Identity(id, found)) => (id, found),
+            Ok(Gathered::Deleted(tombstone)) => {
+                writeln!(output, "{}", record::write_deleted(tombstone).text())
+                    .context("cannot write")?;
+                continue;
+            }
             Err(error) => {
                 damaged += 1;
                 eprintln!("left out: {}", printable(&error.to_string()));
@@ -60,12 +68,17 @@ pub async fn run(store: &Store) -> Result<()> {
     Ok(())
 }
 
-/// The id that was scanned and, if it is a user, all that belongs to it.
-async fn gather(
-    store: &Store,
-    scanned: Result<Record, StoreError>,
-) -> Result<(UserId, Option<(WholeUser, Vec<Trail>)>), StoreError> {
-    let scanned = scanned?;
+enum Gathered {
+    /// The id that was scanned and, if it is a user, all that belongs to it.
+    Identity(UserId, Option<(Box<WholeUser>, Vec<Trail>)>),
+    Deleted(Tombstone),
+}
+
+async fn gather(store: &Store, scanned: Result<Entry, StoreError>) -> Result<Gathered, StoreError> {
+    let scanned = match scanned? {
+        Entry::Present(record) => *record,
+        Entry::Deleted(tombstone) => return Ok(Gathered::Deleted(tombstone)),
+    };
     let id = scanned.account().id().clone();
     let whole = match scanned {
         Record::Secondary(_) => None,
@@ -78,7 +91,7 @@ async fn gather(
     for account in whole.iter().flat_map(WholeUser::accounts) {
         trail.extend(store.trail(OPERATOR, account.id()).await?);
     }
-    Ok((id, whole.map(|whole| (whole, trail))))
+    Ok(Gathered::Identity(id, whole.map(|whole| (whole.into(), trail))))
 }
 
 /// Always at least one part.

@@ -4,6 +4,7 @@ pub mod check;
 pub mod export;
 pub mod import;
 mod record;
+mod whole;
 
 use anyhow::Result;
 use aws_config::BehaviorVersion;

@@ -7,9 +7,10 @@ use std::time::Duration;
 use anyhow::{Context, Result, anyhow, bail, ensure};
 use serde::{Deserialize, Serialize};
 
+use super::whole::WholeUser;
 use crate::accounts::limits::{self, Exceeded};
 use crate::accounts::{
-    Account, Details, Halt, Identity, Named, Record, Secondary, Snapshot, User, UserId,
+    Account, Details, Identity, Named, Origin, Origins, Tombstone, User, UserId,
 };
 use crate::api::render;
 use crate::platform::digest::sha256;
@@ -17,7 +18,7 @@ use crate::platform::json::{IdText, Json, Member, Object};
 use crate::platform::timestamp::Timestamp;
 use crate::store::Trail;
 
-const FORMAT: u32 = 1;
+const FORMAT: u32 = 2;
 
 /// The members of a record that are not profile attributes.
 const RESERVED: &[&str] = &[
@@ -46,18 +47,35 @@ const AUTH0_EXTRAS: &[&str] = &[
 const CREDENTIALS: &[&str] =
     &["custom_password_hash", "mfa_factors", "password", "passwordHash", "password_hash"];
 
-/// A user with everything that belongs to it.
-#[derive(Clone, PartialEq)]
-pub struct WholeUser {
-    pub user: User,
-    pub secondaries: Vec<Secondary>,
-}
-
+/// One record of a file.
 pub struct Parsed {
-    pub whole: WholeUser,
+    pub content: Content,
     pub trail: Vec<Trail>,
     /// How a later run knows that this record has been imported.
     pub hash: String,
+}
+
+pub enum Content {
+    User(Box<WholeUser>),
+    Deleted(Tombstone),
+}
+
+impl Content {
+    /// The identity that it is about.
+    pub fn id(&self) -> &UserId {
+        match self {
+            Self::User(whole) => whole.user.id(),
+            Self::Deleted(tombstone) => &tombstone.id,
+        }
+    }
+
+    /// That identity, and those linked to it.
+    pub fn ids(&self) -> Vec<&UserId> {
+        match self {
+            Self::User(whole) => whole.accounts().map(Account::id).collect(),
+            Self::Deleted(_) => vec![self.id()],
+        }
+    }
 }
 
 #[derive(Debug, thiserror::Error)]
@@ -77,21 +95,57 @@ struct Extension {
     secondaries: BTreeMap<UserId, Dormant>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     trail: Vec<Trail>,
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    origins: Origins,
+    /// What the primary's tokens have left on it.
+    #[serde(default, skip_serializing_if = "Marks::is_empty")]
+    marks: Marks,
+    /// In a record that has nothing else.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    deleted: Option<Tombstone>,
+}
+
+#[derive(Default, PartialEq, Serialize, Deserialize)]
+struct Marks {
+    #[serde(skip_serializing_if = "Option::is_none")]
+    proof: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    revoked_at: Option<Timestamp>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    profile_iat: Option<i64>,
+}
+
+impl Marks {
+    fn of(Account { proof, revoked_at, profile_iat, .. }: &Account) -> Self {
+        Self { proof: proof.clone(), revoked_at: *revoked_at, profile_iat: *profile_iat }
+    }
+
+    fn on(self, identity: Identity, details: Details) -> Account {
+        let Self { proof, revoked_at, profile_iat } = self;
+        Account { identity, details, revoked_at, profile_iat, proof }
+    }
+
+    fn is_empty(&self) -> bool {
+        *self == Self::default()
+    }
 }
 
 /// What a secondary gets back when it is unlinked.
 #[derive(Serialize, Deserialize)]
 struct Dormant {
     details: Details,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    proof: Option<String>,
+    #[serde(flatten)]
+    marks: Marks,
 }
 
 pub fn write(WholeUser { user, secondaries }: &WholeUser, trail: Vec<Trail>) -> Json {
     let mut shadowed = user.account.identity.profile.clone();
     shadowed.retain(|name| RESERVED.contains(&name));
-    let dormant = |Secondary { account, proof, .. }: &Secondary| {
-        (account.id().clone(), Dormant { details: account.details.clone(), proof: proof.clone() })
+    let dormant = |account: &Account| {
+        (
+            account.id().clone(),
+            Dormant { details: account.details.clone(), marks: Marks::of(account) },
+        )
     };
     let extension = Extension {
         format: FORMAT,
@@ -99,9 +153,22 @@ pub fn write(WholeUser { user, secondaries }: &WholeUser, trail: Vec<Trail>) -> 
         shadowed,
         secondaries: secondaries.iter().map(dormant).collect(),
         trail,
+        origins: user.origins.clone(),
+        marks: Marks::of(&user.account),
+        deleted: None,
     };
     let mut record = render::user(user);
     record.set("idlink", &extension);
+    Json::of(&record)
+}
+
+/// It has no `user_id`, so that no other tool takes it for a user.
+pub fn write_deleted(tombstone: Tombstone) -> Json {
+    let mut record = Object::default();
+    record.set(
+        "idlink",
+        &Extension { format: FORMAT, deleted: Some(tombstone), ..Extension::default() },
+    );
     Json::of(&record)
 }
 
@@ -114,6 +181,10 @@ pub fn parse(text: &[u8], now: Timestamp) -> Result<Parsed> {
     // A long trail is spread over several records of one user, which must all hash alike.
     record.set("idlink", &extension);
     let hash = sha256(Json::of(&record).text());
+    if let Some(tombstone) = extension.deleted {
+        ensure!(record.names().count() == 1, "it is marked as deleted, and has more than that");
+        return Ok(Parsed { content: Content::Deleted(tombstone), trail: Vec::new(), hash });
+    }
 
     let (mut identity, linked) = identities(&record)?;
     let created_at = optional(&record, "created_at")?.unwrap_or(now);
@@ -139,38 +210,33 @@ pub fn parse(text: &[u8], now: Timestamp) -> Result<Parsed> {
         }
     }
 
-    let user = User { account: Account { identity, details }, linked };
-    let secondaries = user.linked.iter().map(|identity| {
-        let mut account = Account::new(identity.clone(), created_at);
-        let mut proof = None;
-        if let Some(dormant) = extension.secondaries.remove(&identity.id) {
-            (account.details, proof) = (dormant.details, dormant.proof);
+    let mut user =
+        User { account: extension.marks.on(identity, details), linked, origins: extension.origins };
+    if extension.format == 0 {
+        // At Auth0 every login acts as the primary, so no link came through a secondary.
+        user.origins = user.linked_ids().map(|id| (id.clone(), Origin::DIRECT)).collect();
+    }
+    let secondaries = user.linked.iter().cloned().map(|identity| {
+        match extension.secondaries.remove(&identity.id) {
+            Some(Dormant { details, marks }) => marks.on(identity, details),
+            None => Account::new(identity, created_at),
         }
-        Secondary { account, owner: user.id().clone(), proof }
     });
     let whole = WholeUser { secondaries: secondaries.collect(), user };
     for account in whole.accounts() {
         account.check_limits().with_context(|| account.id().to_string())?;
     }
-    let mut mentioned = extension.secondaries.keys().chain(trail.iter().map(Trail::id));
+    let mut mentioned = extension
+        .secondaries
+        .keys()
+        .chain(whole.user.origins.keys())
+        .chain(trail.iter().map(Trail::id));
     if let Some(id) = mentioned.find(|&id| whole.accounts().all(|account| account.id() != id)) {
         bail!("its `idlink` member speaks of {id}, which is not among its `identities`");
     }
-    Ok(Parsed { whole, trail, hash })
-}
-
-impl WholeUser {
-    /// `None` unless `id` is a user.
-    pub fn in_snapshot(snapshot: &Snapshot, id: &UserId) -> Result<Option<Self>, Halt> {
-        let Some(Record::User(user)) = snapshot.get(id)? else { return Ok(None) };
-        let secondaries = user.linked.iter().map(|it| snapshot.secondary_of(user, &it.id).cloned());
-        Ok(Some(Self { secondaries: secondaries.collect::<Result<_, _>>()?, user: user.clone() }))
-    }
-
-    pub fn accounts(&self) -> impl Iterator<Item = &Account> {
-        let secondaries = self.secondaries.iter().map(|secondary| &secondary.account);
-        std::iter::once(&self.user.account).chain(secondaries)
-    }
+    ensure!(whole.user.can_sign_in(), "all its identities are retired");
+    whole.user.check_limits()?;
+    Ok(Parsed { content: Content::User(whole.into()), trail, hash })
 }
 
 fn extension(record: &Object) -> Result<Extension> {
@@ -179,7 +245,10 @@ fn extension(record: &Object) -> Result<Extension> {
         return Ok(Extension { extras, ..Extension::default() });
     };
     let format = member.raw("format").map_or("none", Json::text);
-    ensure!(format == FORMAT.to_string(), "its format, {format:.20}, needs a newer idlink");
+    ensure!(
+        (1..=FORMAT).any(|known| format == known.to_string()),
+        "its format, {format:.20}, needs a newer idlink"
+    );
     serde_json::from_str(Json::of(&member).text()).context("its `idlink` member is malformed")
 }
 
@@ -222,6 +291,7 @@ fn identity(entry: &Object) -> Result<Identity> {
     let connection = optional(entry, "connection")?.filter(|name: &String| !name.is_empty());
     let mut identity = Identity::new(UserId::new(&provider, &local)?, connection, profile);
     identity.is_social = optional(entry, "isSocial")?.unwrap_or(identity.is_social);
+    identity.retired = optional(entry, "retired")?.unwrap_or_default();
     Ok(identity)
 }
 

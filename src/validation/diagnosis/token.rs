@@ -7,6 +7,7 @@ use crate::validation::dialect::Kind;
 use crate::validation::id_token::{Presenter, is_id_token};
 use crate::validation::issuer::Issuer;
 use crate::validation::jwt::{Contents, Jwt};
+use crate::validation::reach::Reach;
 use crate::validation::{
     ANY_USER_SCOPES, AccessToken, Action, BadBearer, BadLinkWith, BadToken, Unverified, Validator,
 };
@@ -83,7 +84,10 @@ impl Validator {
             Fact(format!("scopes: {}", bearer.scopes().join(" "))),
         ];
         let open = routes.iter().filter_map(|&(route, action)| {
-            let whom = if self.reaches_any_user(bearer, action).ok()? { "any" } else { "its own" };
+            let whom = match self.reach(bearer, action).ok()? {
+                Reach::AnyUser { .. } => "any",
+                Reach::OwnUser { .. } => "its own",
+            };
             Some(Fact(format!("it opens {route}, for {whom} user")))
         });
         let open: Vec<_> = open.collect();

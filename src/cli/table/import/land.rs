@@ -5,24 +5,27 @@ use std::hash::{BuildHasher, RandomState};
 
 use super::Job;
 use crate::accounts::{
-    Account, Decision, Halt, Operation, Record, Snapshot, Ticket, UserId, Write,
+    Account, Decision, Halt, Operation, Record, Snapshot, Ticket, Tombstone, UserId, Write,
 };
 use crate::cli::table::OPERATOR;
-use crate::cli::table::record::{Parsed, WholeUser};
+use crate::cli::table::record::{Content, Parsed};
+use crate::cli::table::whole::WholeUser;
 use crate::store::{Store, StoreError};
 
 pub enum Landing {
     Created {
         links: usize,
     },
+    /// The cut-off or retirement of a deleted identity.
+    Buried,
     /// An earlier run brought it, or the table holds the same.
     Present,
     Conflict(String),
 }
 
 pub async fn land(store: &Store, parsed: Parsed, write: bool) -> Result<Landing, StoreError> {
-    let Parsed { whole, trail, hash } = parsed;
-    let landing = store.run(&OPERATOR.permit(Land { whole, hash, write })).await?;
+    let Parsed { content, trail, hash } = parsed;
+    let landing = store.run(&OPERATOR.permit(Land { content, hash }).dry_run(!write)).await?;
     // Also for a user that is present, in case the earlier run was killed just here.
     if write && !matches!(landing, Landing::Conflict(_)) {
         for item in &trail {
@@ -33,50 +36,73 @@ pub async fn land(store: &Store, parsed: Parsed, write: bool) -> Result<Landing,
 }
 
 struct Land {
-    whole: WholeUser,
+    content: Content,
     hash: String,
-    write: bool,
 }
 
 impl Operation for Land {
     type Answer = Landing;
 
     fn reads(&self) -> Vec<&UserId> {
-        self.whole.accounts().map(Account::id).collect()
+        self.content.ids()
     }
 
     /// A record lands once, so a second run undoes no patch, unlink or delete made since.
     fn spends(&self) -> Option<Ticket> {
-        Some(Ticket::Import { user: self.whole.user.id().clone(), hash: self.hash.clone() })
+        Some(Ticket::Import { user: self.content.id().clone(), hash: self.hash.clone() })
     }
 
     fn decide(&self, snapshot: &Snapshot) -> Result<Decision<Landing>, Halt> {
-        let WholeUser { user, secondaries } = &self.whole;
-        if snapshot.ticket_is_spent || self.is_stored(snapshot)? {
-            return Ok(Decision::unchanged(Landing::Present));
+        let mut decision = match &self.content {
+            _ if snapshot.ticket_is_spent => Decision::unchanged(Landing::Present),
+            Content::User(whole) => land_user(snapshot, whole)?,
+            Content::Deleted(tombstone) => land_tombstone(snapshot, tombstone)?,
+        };
+        if !decision.writes.is_empty() {
+            decision.writes.extend(self.spends().map(Write::Spend));
         }
-        for account in self.whole.accounts() {
-            let id = account.id();
-            let conflict = match snapshot.get(id)? {
-                None => continue,
-                Some(Record::Secondary(other)) => format!("{id} is linked to {}", other.owner),
-                Some(Record::User(_)) if id == user.id() => format!("{id} exists with other data"),
-                Some(Record::User(_)) => format!("{id} is a user of its own"),
-            };
-            return Ok(Decision::unchanged(Landing::Conflict(conflict)));
-        }
-        let records = secondaries.iter().cloned().map(Record::Secondary);
-        let puts = records.chain([Record::User(user.clone())]).map(Write::Put);
-        let writes = puts.chain(self.spends().map(Write::Spend)).filter(|_| self.write).collect();
-        Ok(Decision { answer: Landing::Created { links: secondaries.len() }, writes })
+        Ok(decision)
     }
 }
 
-impl Land {
-    fn is_stored(&self, snapshot: &Snapshot) -> Result<bool, Halt> {
-        let stored = WholeUser::in_snapshot(snapshot, self.whole.user.id())?;
-        Ok(stored.as_ref() == Some(&self.whole))
+fn land_user(snapshot: &Snapshot, whole: &WholeUser) -> Result<Decision<Landing>, Halt> {
+    let conflict = |conflict| Ok(Decision::unchanged(Landing::Conflict(conflict)));
+    let primary = whole.user.id();
+    // Origins aside, which format 1 lacks.
+    let stored = WholeUser::in_snapshot(snapshot, primary)?;
+    if stored.is_some_and(|stored| stored.accounts().eq(whole.accounts())) {
+        return Ok(Decision::unchanged(Landing::Present));
     }
+    for id in whole.accounts().map(Account::id) {
+        return conflict(match snapshot.get(id)? {
+            None => continue,
+            Some(Record::Secondary(other)) => format!("{id} is linked to {}", other.owner),
+            Some(Record::User(_)) if id == primary => format!("{id} exists with other data"),
+            Some(Record::User(_)) => format!("{id} is a user of its own"),
+        });
+    }
+    let whole = whole.clone().limited_by(snapshot)?;
+    if !whole.user.can_sign_in() {
+        return conflict(format!("every identity of {primary} has been retired"));
+    }
+    Ok(Decision {
+        answer: Landing::Created { links: whole.secondaries.len() },
+        writes: whole.writes(),
+    })
+}
+
+fn land_tombstone(snapshot: &Snapshot, tombstone: &Tombstone) -> Result<Decision<Landing>, Halt> {
+    let (id, stored) = (tombstone.id.clone(), snapshot.standing(&tombstone.id)?);
+    let standing = stored.and(tombstone.standing);
+    Ok(if standing == stored {
+        Decision::unchanged(Landing::Present)
+    } else if snapshot.get(&id)?.is_some() {
+        Decision::unchanged(Landing::Conflict(format!(
+            "{id} exists, and the file has it as deleted"
+        )))
+    } else {
+        Decision { answer: Landing::Buried, writes: vec![Write::Bury(Tombstone { id, standing })] }
+    })
 }
 
 /// What a dry run would have written so far, so that it finds conflicts within the file too.

@@ -109,7 +109,7 @@ impl Import {
                 return Ok(());
             }
         };
-        let ids: Vec<_> = parsed.whole.accounts().map(|account| account.id().clone()).collect();
+        let ids: Vec<_> = parsed.content.ids().into_iter().cloned().collect();
         while !self.running.is_empty()
             && (self.running.len() >= self.concurrency
                 || self.bytes + bytes > BYTES_IN_FLIGHT
@@ -138,7 +138,9 @@ impl Import {
         for id in &job.ids {
             self.busy.remove(id);
         }
-        if let (Some(rehearsal), Ok(Landing::Created { .. })) = (&mut self.rehearsal, &result) {
+        if let (Some(rehearsal), Ok(Landing::Created { .. } | Landing::Buried)) =
+            (&mut self.rehearsal, &result)
+        {
             rehearsal.remember(&job);
         }
         match result {

@@ -16,6 +16,7 @@ pub struct Report {
     dry_run: bool,
     users: usize,
     links: usize,
+    buried: usize,
     present: usize,
     refused: usize,
     links_are_missing: bool,
@@ -28,6 +29,7 @@ impl Report {
             dry_run,
             users: 0,
             links: 0,
+            buried: 0,
             present: 0,
             refused: 0,
             links_are_missing: false,
@@ -40,6 +42,7 @@ impl Report {
                 self.users += 1;
                 self.links += links;
             }
+            Landing::Buried => self.buried += 1,
             Landing::Present => self.present += 1,
             Landing::Conflict(conflict) => self.refused(line, &anyhow!("conflict: {conflict}")),
         }
@@ -53,15 +56,18 @@ impl Report {
     }
 
     pub fn finish(self, ended: Result<()>) -> Result<()> {
-        let Self { users, links, present, refused, .. } = self;
+        let Self { users, links, buried, present, refused, .. } = self;
         self.progress.finish_and_clear();
         if self.links_are_missing {
             eprintln!("{HOW_TO_EXPORT}.");
         }
-        if users + present + refused > 0 {
+        if users + buried + present + refused > 0 {
             let verb = if self.dry_run { "Dry run: would import" } else { "Imported" };
+            let deleted =
+                (buried > 0).then(|| format!(", and the limits of {buried} deleted identities"));
+            let deleted = deleted.unwrap_or_default();
             say!(
-                "{verb} {users} users with {links} links; {present} already imported; {refused} refused."
+                "{verb} {users} users with {links} links{deleted}; {present} already imported; {refused} refused."
             )?;
         } else if ended.is_ok() {
             eprintln!("The file holds no records. If it should, the export failed.");

@@ -1,38 +1,10 @@
-//! The one place where the detailed errors of the layers below become answers.
+//! The answers to what the token rules refuse.
 
-use http::StatusCode;
+use http::header::WWW_AUTHENTICATE;
 
-use super::{ApiError, Withdrawn};
+use super::{ApiError, Withdrawn, forbidden, invalid_link_with, unauthorized};
 use crate::accounts::Refusal;
-use crate::accounts::limits::Exceeded;
-use crate::platform::json::WrongType;
-use crate::store::StoreError;
 use crate::validation::{BadBearer, BadLinkWith, BadToken, Denial};
-
-fn unauthorized(message: impl Into<String>, hint: impl Into<String>) -> ApiError {
-    ApiError::new(StatusCode::UNAUTHORIZED, message, hint)
-}
-
-fn forbidden(code: &'static str, message: impl Into<String>, hint: &str) -> ApiError {
-    ApiError::new(StatusCode::FORBIDDEN, message, hint).code(code)
-}
-
-fn bad_request(code: &'static str, message: impl Into<String>, hint: &str) -> ApiError {
-    ApiError::new(StatusCode::BAD_REQUEST, message, hint).code(code)
-}
-
-fn invalid_link_with(why: impl std::fmt::Display) -> ApiError {
-    let hint = format!(
-        "Sign in to the second account again for a new ID token; this one is refused because {why}."
-    );
-    ApiError::invalid_body("Invalid token (link_with).", hint)
-}
-
-impl From<WrongType> for ApiError {
-    fn from(error: WrongType) -> Self {
-        Self::payload(error)
-    }
-}
 
 impl From<BadBearer> for ApiError {
     fn from(error: BadBearer) -> Self {
@@ -91,6 +63,16 @@ impl From<Denial> for ApiError {
             )
             .withdrawn(Withdrawn::LinkById),
             Denial::NoOwnUser => Refusal::NotOwnUser.into(),
+            // RFC 9470 §3.
+            Denial::LoginRequired(seconds) => unauthorized(
+                "A more recent login is required.",
+                format!("Sign in again, such as with max_age={seconds}, and send the new token."),
+            )
+            .code("login_required")
+            .header(
+                WWW_AUTHENTICATE,
+                format!(r#"Bearer error="insufficient_user_authentication", max_age="{seconds}""#),
+            ),
             Denial::LinkWith(error) => error.into(),
         }
     }
@@ -121,89 +103,6 @@ impl From<BadLinkWith> for ApiError {
                 Self::unavailable(why.to_string())
             }
             other => invalid_link_with(other),
-        }
-    }
-}
-
-impl From<Refusal> for ApiError {
-    fn from(refusal: Refusal) -> Self {
-        let conflict =
-            |code, message, hint| Self::new(StatusCode::CONFLICT, message, hint).code(code);
-        match refusal {
-            Refusal::UnknownUser => Self::new(
-                StatusCode::NOT_FOUND,
-                "The user does not exist.",
-                "Check the id; for a linked identity, GET /api/v2/users/{id}/primary gives its user.",
-            )
-            .code("inexistent_user"),
-            Refusal::NotOwnUser => forbidden(
-                "unowned_resource",
-                "User to be acted on does not match subject in bearer token.",
-                "Put the signed-in user's own id in the path.",
-            ),
-            Refusal::CallerBlocked => forbidden(
-                "blocked_user",
-                "The user is blocked.",
-                "Ask an administrator to unblock the user, unlinking it first if it is a secondary.",
-            ),
-            Refusal::UserExists => {
-                conflict("auth0_idp_error", "The user already exists.", "Choose another user_id.")
-            }
-            Refusal::AlreadyLinked => conflict(
-                "identity_conflict",
-                "Specified identity already exists.",
-                "The identity is linked already; to move it, unlink it first.",
-            ),
-            Refusal::UnknownSecondary => Self::invalid_body(
-                "Provided secondary account not found.",
-                "Create the user first, or prove it with `link_with`.",
-            ),
-            Refusal::LinkToItself => bad_request(
-                "operation_not_supported",
-                "Main identity and the new one are the same.",
-                "Sign in to the second account afresh, such as with prompt=login.",
-            ),
-            Refusal::UnlinkMain => bad_request(
-                "delete_main_user_identity",
-                "Main identity cannot be removed.",
-                "Unlink a secondary identity, or delete the user.",
-            ),
-            Refusal::Limit(limit @ Exceeded::Identities) => bad_request(
-                "operation_not_supported",
-                format!("Unable to link: {limit}."),
-                "Unlink an identity first.",
-            ),
-            Refusal::LinkBlocked => Self::invalid_body(
-                "Unable to link with the secondary account.",
-                "One of the two users is blocked; ask an administrator to unblock it.",
-            ),
-            Refusal::TokenSpent => invalid_link_with("it has been used for a link before"),
-            Refusal::Limit(_) | Refusal::UnknownConnection | Refusal::SecondaryAttribute(_) => {
-                Self::payload(refusal)
-            }
-        }
-    }
-}
-
-impl From<StoreError> for ApiError {
-    fn from(error: StoreError) -> Self {
-        let cause = error.to_string();
-        match error {
-            StoreError::Refused(refusal) => refusal.into(),
-            StoreError::Unavailable(_) => Self::unavailable(cause),
-            StoreError::Contended | StoreError::Throttled => Self::new(
-                StatusCode::TOO_MANY_REQUESTS,
-                "Too many requests.",
-                "Try again after the seconds given in Retry-After.",
-            )
-            .code("too_many_requests")
-            .cause(cause),
-            StoreError::Damaged { .. } => Self::new(
-                StatusCode::INTERNAL_SERVER_ERROR,
-                "The stored user cannot be read.",
-                "Ask the operator to run `idlink check`.",
-            )
-            .cause(cause),
         }
     }
 }

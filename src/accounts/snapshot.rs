@@ -1,0 +1,101 @@
+//! Some identities as they all stood at one instant, and what follows from that.
+
+use super::{
+    Account, Entry, Halt, Identity, LinkChange, Named, OwnerState, Record, Refusal, Secondary,
+    Standing, User, UserId,
+};
+use crate::platform::timestamp::Timestamp;
+
+pub struct Snapshot {
+    pub now: Timestamp,
+    pub entries: Vec<(UserId, Option<Entry>)>,
+    /// Whether the ticket that the operation spends has been used.
+    pub ticket_is_spent: bool,
+    /// The histories that the operation has asked for, each oldest first.
+    pub histories: Vec<(UserId, Vec<LinkChange>)>,
+}
+
+impl Snapshot {
+    /// `None` for an identity that was never stored, or was deleted.
+    pub fn get(&self, id: &UserId) -> Result<Option<&Record>, Halt> {
+        Ok(self.entry(id)?.and_then(Entry::record))
+    }
+
+    pub fn standing(&self, id: &UserId) -> Result<Standing, Halt> {
+        Ok(self.entry(id)?.map(Entry::standing).unwrap_or_default())
+    }
+
+    pub fn refuse_retired(&self, id: &UserId) -> Result<(), Halt> {
+        if self.standing(id)?.retired { Err(Refusal::Retired.into()) } else { Ok(()) }
+    }
+
+    fn entry(&self, id: &UserId) -> Result<Option<&Entry>, Halt> {
+        let read = self.entries.iter().find(|(read, _)| read == id);
+        read.map(|(_, entry)| entry.as_ref()).ok_or_else(|| Halt::Unread(vec![id.clone()]))
+    }
+
+    /// Asks for all that are unread at once, where [`Self::get`] would ask one by one.
+    pub(super) fn require<'a>(&self, ids: impl Iterator<Item = &'a UserId>) -> Result<(), Halt> {
+        let unread: Vec<_> = ids.filter(|id| self.entry(id).is_err()).cloned().collect();
+        if unread.is_empty() { Ok(()) } else { Err(Halt::Unread(unread)) }
+    }
+
+    pub(super) fn history(&self, id: &UserId) -> Result<&[LinkChange], Halt> {
+        let read = self.histories.iter().find(|(read, _)| read == id);
+        read.map(|(_, changes)| changes.as_slice()).ok_or_else(|| Halt::UnreadHistory(id.clone()))
+    }
+
+    /// The first reading of `named` that exists.
+    pub(super) fn find(&self, named: &Named) -> Result<Option<&Record>, Halt> {
+        named.readings().iter().find_map(|id| self.get(id).transpose()).transpose()
+    }
+
+    /// The account of an identity that has no record, with any standing that it was deleted with.
+    pub(super) fn new_account(&self, identity: Identity) -> Result<Account, Halt> {
+        let standing = self.standing(&identity.id)?;
+        Ok(Account::new(identity, self.now).with(standing))
+    }
+
+    /// The user that an identity signs in as.
+    pub(super) fn user_of<'a>(&'a self, record: &'a Record) -> Result<&'a User, Halt> {
+        let id = record.account().id();
+        match (record, self.get(record.primary())?) {
+            (Record::User(user), _) => Ok(user),
+            (_, Some(Record::User(owner))) if owner.lists(id) => Ok(owner),
+            _ => Err(Halt::Broken(id.clone())),
+        }
+    }
+
+    /// Only for format 1 must the user be read.
+    pub(super) fn owner_state(&self, record: Option<&Record>) -> Result<OwnerState, Halt> {
+        match record {
+            None => Ok(OwnerState::default()),
+            Some(Record::Secondary(Secondary { owner_state: Some(state), .. })) => Ok(*state),
+            Some(record) => self.user_of(record).map(OwnerState::of),
+        }
+    }
+
+    /// Whether an identity or its user is blocked.
+    pub(super) fn is_blocked(&self, record: Option<&Record>) -> Result<bool, Halt> {
+        Ok(record.is_some_and(|it| it.account().is_blocked()) || self.owner_state(record)?.blocked)
+    }
+
+    /// The account of one of the identities of `user`.
+    pub(super) fn account_of(&self, user: &User, id: &UserId) -> Result<Account, Halt> {
+        match self.get(id)? {
+            _ if id == user.id() => Ok(user.account.clone()),
+            Some(Record::Secondary(it)) if it.owner == *user.id() => Ok(it.account.clone()),
+            _ => Err(Halt::Broken(id.clone())),
+        }
+    }
+
+    pub fn secondaries_of(&self, user: &User) -> Result<Vec<Account>, Halt> {
+        self.require(user.linked_ids())?;
+        user.linked_ids().map(|id| self.account_of(user, id)).collect()
+    }
+
+    /// The accounts of all the identities of `user`, primary first.
+    pub(super) fn accounts_of(&self, user: &User) -> Result<Vec<Account>, Halt> {
+        Ok([vec![user.account.clone()], self.secondaries_of(user)?].concat())
+    }
+}

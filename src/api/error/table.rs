@@ -1,0 +1,116 @@
+//! The answers to what the table's state or health rules out.
+
+use http::StatusCode;
+use http::header::WWW_AUTHENTICATE;
+
+use super::{ApiError, bad_request, forbidden, invalid_link_with, unauthorized};
+use crate::accounts::Refusal;
+use crate::accounts::limits::Exceeded;
+use crate::store::StoreError;
+
+impl From<Refusal> for ApiError {
+    fn from(refusal: Refusal) -> Self {
+        let conflict =
+            |code, message, hint| Self::new(StatusCode::CONFLICT, message, hint).code(code);
+        match refusal {
+            Refusal::UnknownUser => Self::new(
+                StatusCode::NOT_FOUND,
+                "The user does not exist.",
+                "Check the id; for a linked identity, GET /api/v2/users/{id}/primary gives its user.",
+            )
+            .code("inexistent_user"),
+            Refusal::NotOwnUser => forbidden(
+                "unowned_resource",
+                "User to be acted on does not match subject in bearer token.",
+                "Put the signed-in user's own id in the path.",
+            ),
+            Refusal::CallerBlocked => forbidden(
+                "blocked_user",
+                "The user is blocked.",
+                "Ask an administrator to unblock the user, unlinking it first if it is a secondary.",
+            ),
+            Refusal::Retired => forbidden(
+                "retired_identity",
+                "The identity is retired.",
+                "Sign in with another of the user's identities; linking this one again reinstates it.",
+            ),
+            Refusal::BearerRevoked => unauthorized("The token has been revoked.", "Sign in again.")
+                .code("revoked_token")
+                .header(WWW_AUTHENTICATE, r#"Bearer error="invalid_token""#.into()),
+            Refusal::ProofRevoked => invalid_link_with("it has been revoked"),
+            Refusal::RetireAnother => forbidden(
+                "insufficient_scope",
+                "Insufficient scope, expected any of: update:users",
+                "Retire the main identity with its own token, or from a server.",
+            ),
+            Refusal::NoLiveIdentity(_) => bad_request(
+                "operation_not_supported",
+                format!("Unable to unlink: {refusal}."),
+                "Link another identity first, or reinstate the retired one by linking it again.",
+            ),
+            Refusal::UnknownOrigin(_) => bad_request(
+                "operation_not_supported",
+                format!("Unable to cascade: {refusal}."),
+                "Review the user's identities, and unlink each one without `cascade`.",
+            ),
+            Refusal::UserExists => {
+                conflict("auth0_idp_error", "The user already exists.", "Choose another user_id.")
+            }
+            Refusal::AlreadyLinked => conflict(
+                "identity_conflict",
+                "Specified identity already exists.",
+                "The identity is linked already; to move it, unlink it first.",
+            ),
+            Refusal::UnknownSecondary => Self::invalid_body(
+                "Provided secondary account not found.",
+                "Create the user first, or prove it with `link_with`.",
+            ),
+            Refusal::LinkToItself => bad_request(
+                "operation_not_supported",
+                "Main identity and the new one are the same.",
+                "Sign in to the second account afresh, such as with prompt=login.",
+            ),
+            Refusal::UnlinkMain => bad_request(
+                "delete_main_user_identity",
+                "Main identity cannot be removed.",
+                "Retire it with keep_user=true and no cascade, or delete the user.",
+            ),
+            Refusal::Limit(limit @ Exceeded::Identities) => bad_request(
+                "operation_not_supported",
+                format!("Unable to link: {limit}."),
+                "Unlink an identity first.",
+            ),
+            Refusal::LinkBlocked => Self::invalid_body(
+                "Unable to link with the secondary account.",
+                "One of the two users is blocked; ask an administrator to unblock it.",
+            ),
+            Refusal::TokenSpent => invalid_link_with("it has been used for a link before"),
+            Refusal::Limit(_) | Refusal::UnknownConnection | Refusal::SecondaryAttribute(_) => {
+                Self::payload(refusal)
+            }
+        }
+    }
+}
+
+impl From<StoreError> for ApiError {
+    fn from(error: StoreError) -> Self {
+        let cause = error.to_string();
+        match error {
+            StoreError::Refused(refusal) => refusal.into(),
+            StoreError::Unavailable(_) => Self::unavailable(cause),
+            StoreError::Contended | StoreError::Throttled => Self::new(
+                StatusCode::TOO_MANY_REQUESTS,
+                "Too many requests.",
+                "Try again after the seconds given in Retry-After.",
+            )
+            .code("too_many_requests")
+            .cause(cause),
+            StoreError::Damaged { .. } => Self::new(
+                StatusCode::INTERNAL_SERVER_ERROR,
+                "The stored user cannot be read.",
+                "Ask the operator to run `idlink check`.",
+            )
+            .cause(cause),
+        }
+    }
+}

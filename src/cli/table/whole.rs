@@ -1,0 +1,37 @@
+//! A user with everything that belongs to it.
+
+use crate::accounts::{Account, Halt, Record, Snapshot, User, UserId, Write};
+
+#[derive(Clone, PartialEq)]
+pub struct WholeUser {
+    pub user: User,
+    /// In the order of the user's list.
+    pub secondaries: Vec<Account>,
+}
+
+impl WholeUser {
+    /// `None` unless `id` is a user.
+    pub fn in_snapshot(snapshot: &Snapshot, id: &UserId) -> Result<Option<Self>, Halt> {
+        let Some(Record::User(user)) = snapshot.get(id)? else { return Ok(None) };
+        Ok(Some(Self { secondaries: snapshot.secondaries_of(user)?, user: user.clone() }))
+    }
+
+    pub fn accounts(&self) -> impl Iterator<Item = &Account> {
+        std::iter::once(&self.user.account).chain(&self.secondaries)
+    }
+
+    /// With any cut-off or retirement that its identities were deleted with.
+    pub fn limited_by(mut self, snapshot: &Snapshot) -> Result<Self, Halt> {
+        for account in std::iter::once(&mut self.user.account).chain(&mut self.secondaries) {
+            *account = account.clone().with(snapshot.standing(account.id())?);
+        }
+        self.user.linked = self.secondaries.iter().map(|it| it.identity.clone()).collect();
+        Ok(self)
+    }
+
+    pub fn writes(self) -> Vec<Write> {
+        let Self { user, secondaries } = self;
+        let secondaries = secondaries.into_iter().map(|it| Record::linked_to(&user, it));
+        secondaries.chain([Record::User(user.clone())]).map(Write::Put).collect()
+    }
+}

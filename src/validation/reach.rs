@@ -1,0 +1,98 @@
+//! Which scopes open an action, and on whom.
+
+use super::scopes::{
+    CREATE_USERS, DELETE_OWN, DELETE_USERS, READ_OWN, READ_USERS, UPDATE_APP_METADATA,
+    UPDATE_OWN_METADATA, UPDATE_USERS,
+};
+use super::{AccessToken, BadLinkWith, Permitted, Validator};
+use crate::accounts::{Caller, Target, UserId};
+
+#[derive(Clone, Copy)]
+pub enum Action {
+    ChangeLinks,
+    Create,
+    Read,
+    Search,
+    /// A patch whose body is yet to be read.
+    Patch,
+    PatchUserMetadata,
+    PatchAppMetadata,
+    PatchAnything,
+    Delete,
+}
+
+#[derive(Debug)]
+pub enum Denial {
+    Scope {
+        any_of: Vec<String>,
+    },
+    /// Rule 6.
+    LinkByIdAsUser,
+    /// A machine token with an own-user scope.
+    NoOwnUser,
+    /// An own-user bearer whose login is older than this many seconds.
+    LoginRequired(u32),
+    LinkWith(BadLinkWith),
+}
+
+impl Denial {
+    pub(super) fn needs(scope: &str) -> Self {
+        Self::Scope { any_of: vec![scope.to_owned()] }
+    }
+}
+
+/// Whom a token may act on.
+pub(super) enum Reach<'a> {
+    AnyUser { caller: Option<&'a UserId> },
+    OwnUser { caller: Caller },
+}
+
+impl Validator {
+    /// Checks the scope alone, which is judged before a request's id or body is read.
+    pub fn admit(&self, token: &AccessToken<'_>, action: Action) -> Result<(), Denial> {
+        self.reach(token, action).map(drop)
+    }
+
+    pub(super) fn reach<'a>(
+        &self,
+        token: &'a AccessToken<'_>,
+        action: Action,
+    ) -> Result<Reach<'a>, Denial> {
+        let self_service: Vec<_> = self.self_service_scopes.iter().map(String::as_str).collect();
+        let (any_user, own_user): (&[&str], &[&str]) = match action {
+            Action::ChangeLinks => (&[UPDATE_USERS], &self_service),
+            Action::Create => (&[CREATE_USERS], &[]),
+            Action::Read => (&[READ_USERS], &[READ_OWN]),
+            Action::Search => (&[READ_USERS], &[]),
+            Action::Patch => (&[UPDATE_USERS, UPDATE_APP_METADATA], &[UPDATE_OWN_METADATA]),
+            Action::PatchUserMetadata => (&[UPDATE_USERS], &[UPDATE_OWN_METADATA]),
+            Action::PatchAppMetadata => (&[UPDATE_USERS, UPDATE_APP_METADATA], &[]),
+            Action::PatchAnything => (&[UPDATE_USERS], &[]),
+            Action::Delete => (&[DELETE_USERS], &[DELETE_OWN]),
+        };
+        if token.may_administer() && token.has_any(any_user) {
+            Ok(Reach::AnyUser { caller: token.user() })
+        } else if token.has_any(own_user) {
+            token.caller().map(|caller| Reach::OwnUser { caller }).ok_or(Denial::NoOwnUser)
+        } else {
+            let any_of = any_user.iter().chain(own_user).map(|&scope| scope.to_owned()).collect();
+            Err(Denial::Scope { any_of })
+        }
+    }
+}
+
+impl Reach<'_> {
+    pub fn target(&self, id: UserId) -> Target {
+        match self {
+            Self::AnyUser { caller } => Target::Any { is_caller: *caller == Some(&id), id },
+            Self::OwnUser { caller } => Target::Own { id, caller: caller.clone() },
+        }
+    }
+
+    pub fn permit<O>(&self, operation: O) -> Permitted<O> {
+        match self {
+            Self::AnyUser { caller } => Permitted::new(operation, caller.cloned()),
+            Self::OwnUser { .. } => Permitted::new(operation, None),
+        }
+    }
+}
