@@ -5,6 +5,7 @@ mod support;
 
 mod algorithms;
 mod bearer;
+mod cascade;
 mod clients;
 mod cognito;
 mod dev;
@@ -44,6 +45,8 @@ mod prelude {
     pub const B: &str = "google-oauth2|b";
     pub const C: &str = "github|c";
     pub const D: &str = "apple|d";
+
+    pub const E: &str = "line|e";
 
     pub const READ: &str = "TransactGetItems";
     pub const COMMIT: &str = "TransactWriteItems";
