@@ -55,3 +55,17 @@ async fn an_export_that_may_have_missed_an_identity_fails() {
         stack.proxy.interleave(READ, stack.idlink(&["export"], ""), stack.unlink(A, B)).await;
     export.failed_with("export again");
 }
+
+#[tokio::test]
+async fn a_restored_user_keeps_the_limits_that_it_was_deleted_with() {
+    let stack = Stack::start().await;
+    stack.link_as(A, B).await;
+    let (export, token) = (stack.idlink(&["export"], "").await.succeeded(), access(B));
+    stack.send(retire(A).by(admin())).await.is(200);
+    stack.send(revoke(A).by(admin())).await.is(204);
+    stack.delete(A).await;
+    stack.idlink(&["import", "-"], export).await.succeeded();
+    assert_eq!(stack.get(A, "").await["identities"][0]["retired"], true);
+    stack.refuses(to_user("GET", B, "").by(token), 401, "revoked_token", "").await;
+    stack.ends_with(json!({A: [B]})).await;
+}
