@@ -103,3 +103,20 @@ async fn a_missing_table_is_not_retried_and_is_named_only_in_the_log() {
     let answer = stack.refuses(request(), 503, "", "temporarily unavailable").await;
     assert!(answer.log["cause"].as_str().unwrap().contains("ResourceNotFoundException"));
 }
+
+#[tokio::test]
+async fn a_cascade_a_retirement_and_a_revocation_each_land_whole_and_once() {
+    let stack = Stack::start().await;
+    for (caller, secondary) in [(A, B), (B, C), (A, D)] {
+        stack.link_as(caller, secondary).await;
+    }
+    for (request, status) in [(cascade(A, B), 200), (retire(A), 200), (revoke(A), 204)] {
+        stack.proxy.inject(COMMIT, 99, || Fault::Error(500, "InternalServerError"));
+        stack.refuses(request.clone().by(admin()), 503, "", "").await;
+        stack.proxy.heal();
+        stack.proxy.inject(COMMIT, 2, || Fault::LoseReply);
+        stack.send(request.by(admin())).await.is(status);
+    }
+    assert_eq!(stack.history_count().await, 6);
+    stack.ends_with(json!({A: [D], B: [C]})).await;
+}

@@ -9,10 +9,6 @@ async fn race(stack: &Stack, first: Request, between: impl Future) -> Answer {
     stack.proxy.interleave(COMMIT, stack.send(first), between).await.0
 }
 
-async fn delete(stack: &Stack, id: &str) {
-    stack.send(to_user("DELETE", id, "").by(admin())).await.is(204);
-}
-
 #[tokio::test]
 async fn two_users_claim_one_identity() {
     let stack = Stack::start().await;
@@ -82,12 +78,12 @@ async fn a_user_is_deleted_and_made_again() {
     stack.create(A, json!({"name": "old"})).await;
     stack.create_all(&[B]).await;
     let remake = async {
-        delete(&stack, A).await;
+        stack.delete(A).await;
         stack.create(A, json!({"name": "new"})).await;
     };
     race(&stack, link_by_id(A, B).by(admin()), remake).await.is(201);
     assert_eq!(stack.get(A, "").await["name"], "new");
-    race(&stack, unlink(A, B).by(admin()), delete(&stack, A)).await.is(404);
+    race(&stack, unlink(A, B).by(admin()), stack.delete(A)).await.is(404);
     stack.ends_with(json!({})).await;
 }
 
@@ -132,7 +128,7 @@ async fn a_token_is_spent_while_everything_else_returns_to_how_it_was() {
     let (stack, token) = (Stack::start().await, id_token(B));
     let spend = async {
         stack.send(link_with(C, &token).by(access(C))).await.is(201);
-        delete(&stack, C).await;
+        stack.delete(C).await;
     };
     race(&stack, link_with(A, &token).by(access(A)), spend).await.is(400);
     stack.ends_with(json!({})).await;
@@ -180,4 +176,46 @@ async fn a_storm_on_four_users_leaves_every_identity_one_owner() {
     assert!(links > 0);
     assert_eq!(items.iter().filter(|item| item["type"]["S"] == "identity.linked").count(), links);
     stack.check().await;
+}
+
+#[tokio::test]
+async fn a_hostile_identity_links_another_while_it_is_cascaded() {
+    let stack = Stack::start().await;
+    stack.link_as(A, B).await;
+    race(&stack, cascade(A, B).by(admin()), stack.link_as(B, C)).await.is(200);
+    stack.ends_with(json!({A: [], B: [C]})).await;
+}
+
+#[tokio::test]
+async fn either_token_is_revoked_mid_request() {
+    for (revoked, status) in [(A, 401), (B, 400)] {
+        let stack = Stack::start().await;
+        stack.create_all(&[A, B]).await;
+        let cut_off = stack.send(revoke(revoked).by(admin()));
+        race(&stack, link_with(A, id_token(B)).by(access(A)), cut_off).await.is(status);
+        stack.ends_with(json!({A: [], B: []})).await;
+    }
+}
+
+#[tokio::test]
+async fn a_revocation_or_a_block_reaches_an_identity_linked_meanwhile() {
+    for (request, status) in [(revoke(A), 401), (patch(A, json!({"blocked": true})), 403)] {
+        let stack = Stack::start().await;
+        stack.create_all(&[A]).await;
+        let token = access(B);
+        race(&stack, request.by(admin()), stack.link_as(A, B)).await;
+        stack.send(to_user("GET", B, "/primary").by(token)).await.is(status);
+        stack.ends_with(json!({A: [B]})).await;
+    }
+}
+
+#[tokio::test]
+async fn retiring_and_unlinking_cannot_both_take_the_last_live_identity() {
+    for (first, between) in [(retire(A), unlink(A, B)), (unlink(A, B), retire(A))] {
+        let stack = Stack::start().await;
+        stack.link_as(A, B).await;
+        let between = async { stack.send(between.by(admin())).await.is(200) };
+        race(&stack, first.by(admin()), between).await.is(400);
+        stack.check().await;
+    }
 }
