@@ -13,7 +13,9 @@ mod token;
 
 use std::{env, fs, io};
 
-use request::{Door, Request, create, link_by_id, link_with, to_user, unlink};
+use request::{
+    Door, Request, cascade, create, link_by_id, link_with, retire, revoke, to_user, unlink,
+};
 use serde_json::{Value, json};
 use token::{KEY, Token};
 
@@ -47,9 +49,11 @@ fn identities(status: u16, ids: &[&str]) -> Value {
     json!({"statusCode": status, "body": ids.iter().map(identity).collect::<Value>()})
 }
 
-/// Each request, its answer, and the users in the table afterwards if they change.
+/// A name, a request, its answer, and the users in the table afterwards if they change.
+type Step = (&'static str, Request, Value, Option<Value>);
+
 #[rustfmt::skip]
-fn requests() -> Vec<(&'static str, Request, Value, Option<Value>)> {
+fn requests() -> Vec<Step> {
     let (own, admin) = (lasting(token::access(USER)), lasting(token::admin()));
     let prove = |id_token: String| link_with(USER, id_token).by(&own);
     let google = || id_token(GOOGLE).with("email", "sample-2@example.com");
@@ -84,6 +88,25 @@ fn requests() -> Vec<(&'static str, Request, Value, Option<Value>)> {
     ]
 }
 
+/// These follow the trigger's events, so that the earlier files keep their numbers.
+#[rustfmt::skip]
+fn later_requests() -> Vec<Step> {
+    let (own, admin) = (lasting(token::access(USER)), lasting(token::admin()));
+    let by_apple = link_with(USER, id_token(GOOGLE)).by(lasting(token::access(APPLE)));
+    let code = |status: u16, code| json!({"statusCode": status, "body": {"errorCode": code}});
+    let merge = json!({"provider": "apple", "user_id": "sample-5", "merge": ["user_metadata"]});
+    vec![
+        ("dry-run", link_by_id(USER, APPLE).query("dry_run=true").by(&admin), identities(200, &[USER, COGNITO, APPLE]), None),
+        ("link-and-merge", request::link(USER, merge).by(&admin), identities(201, &[USER, COGNITO, APPLE]), Some(json!({USER: [APPLE, COGNITO], GITHUB: [], GOOGLE: []}))),
+        ("secondary-links", by_apple, identities(201, &[USER, COGNITO, APPLE, GOOGLE]), Some(json!({USER: [APPLE, COGNITO, GOOGLE], GITHUB: []}))),
+        ("revoke-tokens", revoke(USER).by(&admin), json!({"statusCode": 204}), None),
+        ("revoked-token", unlink(USER, COGNITO).by(own.with("iat", 1)), code(401, "revoked_token"), None),
+        ("cascade", cascade(USER, APPLE).by(&admin), identities(200, &[USER, COGNITO]), Some(json!({USER: [COGNITO], APPLE: [GOOGLE], GITHUB: []}))),
+        ("retire", retire(USER).by(&admin), json!({"statusCode": 200, "body": [{"retired": true}, {}]}), None),
+        ("retired-identity", to_user("GET", USER, "/primary").by(&admin), code(403, "retired_identity"), None),
+    ]
+}
+
 fn cognito_issuer() -> String {
     format!("https://cognito.invalid/{POOL}")
 }
@@ -94,17 +117,23 @@ fn cognito_id_token() -> Token {
 }
 
 /// Each event's name and content, and what must come of it.
-fn cases() -> Vec<(String, Value, Value)> {
-    let mut cases = Vec::new();
-    let mut users = Value::Null;
-    for (name, request, response, changed) in requests() {
-        users = changed.unwrap_or(users);
+type Case = (String, Value, Value);
+
+fn play(steps: Vec<Step>, users: &mut Value) -> Vec<Case> {
+    let case = |(name, request, response, changed): Step| {
+        *users = changed.unwrap_or_else(|| users.take());
         let mut case = json!({"binary": request.route().0, "response": response, "users": users});
         if name == "link-with-stale-login" {
             case["env"] = json!("env-max-login-age.json");
         }
-        cases.push((name.to_owned(), request.event(), case));
-    }
+        (name.to_owned(), request.event(), case)
+    };
+    steps.into_iter().map(case).collect()
+}
+
+fn cases() -> Vec<Case> {
+    let mut users = Value::Null;
+    let mut cases = play(requests(), &mut users);
     let claim = json!({"claimsToAddOrOverride": {"primary_user_id": USER}});
     let both = json!({"idTokenGeneration": claim, "accessTokenGeneration": claim});
     for version in 1..=3 {
@@ -116,6 +145,7 @@ fn cases() -> Vec<(String, Value, Value)> {
         let event = request::cognito_event(version, POOL, "sample-4");
         cases.push((format!("cognito-v{version}"), event, case));
     }
+    cases.extend(play(later_requests(), &mut users));
     cases
 }
 

@@ -30,7 +30,7 @@ async fn every_file_in_events_gives_its_expected_answer_and_table() {
         let event = read_json(&format!("events/{file}")).to_string();
         let result = Instance::start(command).await.invoke(event).await.result;
         let mut response: Value = serde_json::from_str(&result.unwrap()).unwrap();
-        if let Some(body) = response["body"].as_str() {
+        if let Some(body) = response["body"].as_str().filter(|body| !body.is_empty()) {
             response["body"] = serde_json::from_str(body).unwrap();
         }
         assert!(holds(&response, &case["response"]), "{file}: {response}");
