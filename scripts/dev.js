@@ -52,6 +52,7 @@ export async function startDev({ env = {}, profile = "debug", dynamodb = "127.0.
     },
   );
   const stop = () => {
+    process.off("exit", stop);
     child.kill();
     rmSync(directory, { recursive: true, force: true });
   };
