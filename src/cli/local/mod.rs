@@ -6,5 +6,6 @@ pub mod dev;
 mod issuer;
 mod server;
 mod stack;
+mod table;
 mod tls;
 pub mod token;

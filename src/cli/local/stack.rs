@@ -1,13 +1,11 @@
 //! The local stack: the real handlers on a loopback port, a local issuer and an embedded table.
 
 use std::net::{Ipv4Addr, SocketAddr};
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::sync::Arc;
 
 use anyhow::{Context, Result, anyhow};
-use aws_sdk_dynamodb::config::{BehaviorVersion, Builder, Credentials, Region};
 use aws_smithy_types::body::SdkBody;
-use dynoxide::Database;
 use http::header::{AUTHORIZATION, CONTENT_TYPE};
 use http::{Method, Request, StatusCode};
 use http_body_util::BodyExt;
@@ -15,13 +13,12 @@ use serde_json::json;
 use tokio::net::TcpListener;
 
 use super::issuer::{self, Issuer};
-use super::{server, tls};
+use super::{server, table, tls};
 use crate::functions::Service;
 use crate::functions::settings::{self, Settings};
 use crate::platform::json::Json;
 use crate::platform::net::Http;
 use crate::platform::variables::Variables;
-use crate::store::{Patience, Store};
 
 pub const TABLE: &str = "idlink";
 
@@ -58,7 +55,8 @@ impl Stack {
         // auth0.js insists on an https issuer.
         let issuer = Arc::new(Issuer::new(secure.as_ref().map_or(&url, |(_, url)| url))?);
         let settings = settings(&issuer, variables)?;
-        let (dynamodb, dynamodb_url) = start_table(plan.dynamodb, plan.data.as_deref()).await?;
+        let (table_listener, dynamodb_url) = listen(plan.dynamodb, "http", "--dynamodb").await?;
+        let dynamodb = table::start(table_listener, &dynamodb_url, plan.data.as_deref()).await?;
 
         let service = Service::new(settings, dynamodb, Http::default());
         let router = server::router(service, Arc::clone(&issuer), plan.print_logs);
@@ -97,25 +95,6 @@ fn settings(issuer: &Issuer, given: &Variables<'_>) -> Result<Settings> {
     let others = if is_none { None } else { settings::several_issuers(given)? };
     let issuers = others.unwrap_or_default().with_stand_in(own).map_err(|flaw| anyhow!(flaw))?;
     Ok(Settings::with(TABLE.to_owned(), issuers, given)?)
-}
-
-/// The SDK is configured wholly here, so nothing in the environment can lead it to AWS.
-async fn start_table(address: SocketAddr, data: Option<&Path>) -> Result<(Builder, String)> {
-    let (listener, url) = listen(address, "http", "--dynamodb").await?;
-    let database = match data {
-        None => Database::memory()?,
-        Some(path) => Database::new(path.to_str().context("the --data path is not UTF-8")?)
-            .with_context(|| format!("cannot open {}", path.display()))?,
-    };
-    tokio::spawn(dynoxide::server::serve_on(listener, database));
-    let config = Builder::new()
-        .behavior_version(BehaviorVersion::latest())
-        .region(Region::from_static("us-east-1"))
-        .credentials_provider(Credentials::new("local", "local", None, None, "idlink"))
-        .endpoint_url(&url)
-        .http_client(Http::default());
-    Store::new(config.clone(), TABLE.to_owned(), Patience::BULK).create_table().await?;
-    Ok((config, url))
 }
 
 /// One request to a local stack.
