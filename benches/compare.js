@@ -1,85 +1,64 @@
-// idlink against the Node baseline, in turns, each round with new processes.
+// idlink against its peers, in turns, each round with new processes.
 
 import { randomUUID } from "node:crypto";
 import { join } from "node:path";
 
-import { buildSync } from "esbuild";
-
-import { ROOT, builtFunction } from "../scripts/dev.js";
+import { TARGET, build } from "../scripts/dev.js";
 import { tlsFront } from "./front.js";
-import { startFunction } from "./lambda.js";
+import { measure } from "./measure.js";
+import { goPeer, nodePeer } from "./peers.js";
 import { spread, table } from "./report.js";
-import { KEY_SET, SETTINGS, link } from "./requests.js";
+import { link } from "./requests.js";
 import { startTable } from "./table.js";
 
 const ROUNDS = 40;
-const WARM_LINKS = 60;
+const FIGURES = /** @type {const} */ ([
+  ["cold", "CPU to the first answer, ms"],
+  ["warm", "CPU per warm request, ms"],
+  ["memory", "Peak memory, MB"],
+]);
+
+/** @param {string} binary */
+function idlink(binary) {
+  build("cargo", "build", "--locked", "--release", "--no-default-features", "--bin", binary);
+  return { name: "idlink", command: [join(TARGET, "release", binary)] };
+}
+
+const newLink = () => link(`auth0|${randomUUID()}`, `github|${randomUUID()}`);
 
 /**
- * @param {string[]} command
- * @param {Record<string, string>} env
+ * Gives each entry's figures, round by round.
+ * @param {[import("./measure.js").Contender, () => import("./requests.js").Request][]} entries
  */
-async function measure(command, env) {
-  const newLink = () => link(`auth0|${randomUUID()}`, `github|${randomUUID()}`);
-  const [first, ...rest] = Array.from({ length: 1 + WARM_LINKS }, newLink);
-  const instance = await startFunction(command, { ...SETTINGS, ...env });
-  await instance.invoke(first);
-  const cold = await instance.cpu();
-  for (const request of rest) await instance.invoke(request);
-  const used = {
-    cold,
-    warm: ((await instance.cpu()) - cold) / WARM_LINKS,
-    memory: instance.peakMemory(),
-  };
-  await instance.stop();
-  return used;
+async function inTurns(entries) {
+  const results = entries.map(() => /** @type {Awaited<ReturnType<typeof measure>>[]} */ ([]));
+  const dev = await startTable("debug");
+  const front = await tlsFront(dev);
+  for (let round = 0; round < ROUNDS; round++) {
+    for (const turn of entries.keys()) {
+      const index = (round + turn) % entries.length;
+      results[index].push(await measure(...entries[index], front));
+    }
+  }
+  dev.stop();
+  return results;
 }
 
 export async function compare() {
-  const dev = await startTable();
-  const outfile = join(dev.directory, "baseline.cjs");
-  const entryPoints = [join(ROOT, "benches/baseline.js")];
-  buildSync({
-    entryPoints,
-    outfile,
-    bundle: true,
-    minify: true,
-    platform: "node",
-    mainFields: ["module", "main"],
-  });
-  const setups = {
-    plain: { AWS_ENDPOINT_URL_DYNAMODB: dev.dynamodb, IDLINK_JWKS: KEY_SET },
-    TLS: await tlsFront(dev),
-  };
+  build("cargo", "build", "--locked", "--bin", "idlink");
+  const peers = [goPeer(), nodePeer()];
+  const linkers = [idlink("link-identity"), ...peers];
 
-  const rows = [];
-  for (const [setup, env] of Object.entries(setups)) {
-    const rounds = [];
-    for (let round = 0; round < ROUNDS; round++) {
-      const idlink = await measure([builtFunction("LinkIdentity")], env);
-      rounds.push({
-        idlink,
-        node: await measure([process.execPath, "--no-warnings", outfile], env),
-      });
-    }
-    for (const [name, label] of /** @type {const} */ ([
-      ["cold", "CPU to the first link answered, ms"],
-      ["warm", "CPU per warm link, ms"],
-      ["memory", "Peak memory, MB"],
-    ])) {
-      const [idlink, node] = [
-        rounds.map((it) => it.idlink[name]),
-        rounds.map((it) => it.node[name]),
-      ];
-      rows.push([
-        label,
-        setup,
-        spread(idlink),
-        spread(node),
-        spread(rounds.map((it) => it.node[name] / it.idlink[name])),
-      ]);
-    }
-  }
-  table(["Figure", "Connections", "idlink", "Node", "Ratio"], rows);
-  dev.stop();
+  const [own, ...others] = await inTurns(linkers.map((linker) => [linker, newLink]));
+  table(
+    ["Link", "idlink", ...peers.flatMap(({ name }) => [name, "Ratio"])],
+    FIGURES.map(([figure, label]) => [
+      label,
+      spread(own.map((round) => round[figure])),
+      ...others.flatMap((peer) => [
+        spread(peer.map((round) => round[figure])),
+        spread(peer.map((round, index) => round[figure] / own[index][figure])),
+      ]),
+    ]),
+  );
 }

@@ -18,7 +18,7 @@ export async function listen(server) {
 }
 
 /**
- * Serves the table and the key set over https. Both functions trust Mozilla's roots and one more.
+ * Serves the table and the key set over https. Every function trusts Mozilla's roots and one more.
  * @param {import("../scripts/dev.js").Dev} dev
  */
 export async function tlsFront({ dynamodb, directory }) {
@@ -37,18 +37,21 @@ export async function tlsFront({ dynamodb, directory }) {
 
   const credentials = { cert: readFileSync(cert), key: readFileSync(key) };
   const keys = https.createServer(credentials, (_, response) => response.end(KEY_SET));
+  let trips = 0;
   const table = https.createServer(credentials, (request, response) => {
+    trips += 1;
     const onward = http.request(dynamodb, { method: "POST", headers: request.headers }, (answer) =>
       answer.pipe(response.writeHead(answer.statusCode ?? 502, answer.headers)),
     );
     request.pipe(onward);
   });
-  return {
+  const env = {
     AWS_ENDPOINT_URL_DYNAMODB: `https://${await listen(table)}`,
     IDLINK_JWKS_URL: `https://${await listen(keys)}/keys`,
     SSL_CERT_FILE: bundle,
     NODE_EXTRA_CA_CERTS: ca,
   };
+  return { env, trips: () => trips };
 }
 
 /**

@@ -39,6 +39,8 @@ export async function startFunction(command, env) {
     AWS_LAMBDA_FUNCTION_NAME: "bench",
     AWS_LAMBDA_FUNCTION_MEMORY_SIZE: "256",
     AWS_LAMBDA_FUNCTION_VERSION: "$LATEST",
+    // A role's credentials come with a token of about this size, which every call signs and sends.
+    AWS_SESSION_TOKEN: "dummy".repeat(200),
   };
   // A shell waits in the function's place, so that the cost of forking Node is not counted.
   const child = spawn(
@@ -60,7 +62,7 @@ export async function startFunction(command, env) {
   return {
     /**
      * Gives the milliseconds until the answer. Returns when the function asks for more.
-     * @param {{ event: string, status: number }} request
+     * @param {import("./requests.js").Request} request
      */
     async invoke({ event, status }) {
       const [poll] = await next;
@@ -70,7 +72,8 @@ export async function startFunction(command, env) {
       poll.setHeader("Lambda-Runtime-Deadline-Ms", Date.now() + 60_000).end(event);
       const [answer] = await answered;
       const latency = performance.now() - started;
-      if (JSON.parse(answer).statusCode !== status)
+      const { statusCode, policyDocument } = JSON.parse(answer);
+      if ((statusCode ?? policyDocument?.Statement[0].Effect) !== status)
         throw new Error(`expected ${status}: ${answer}`);
       await next;
       return latency;

@@ -2,6 +2,8 @@
 
 import { generateKeyPairSync, randomUUID, sign } from "node:crypto";
 
+/** @typedef {{ event: string, status: number | "Allow" }} Request */
+
 const ISSUER = "https://issuer.invalid/";
 const { publicKey, privateKey } = generateKeyPairSync("rsa", { modulusLength: 2048 });
 
@@ -64,7 +66,7 @@ function request(status, httpMethod, user, rest, { bearer = accessToken(user), b
   return { event, status };
 }
 
-/** @typedef {(user: string, other: string) => ReturnType<typeof request>} Maker */
+/** @typedef {(user: string, other: string) => Request} Maker */
 
 /** @type {Maker} */
 export const link = (user, other) =>

@@ -9,16 +9,20 @@ import { compare } from "./compare.js";
 import { figure, table } from "./report.js";
 import { scale } from "./scale.js";
 
-build("sam", "build");
-build("cargo", "build", "--locked", "--release", "--bin", "idlink");
+const wanted = (/** @type {string} */ part) =>
+  process.argv.length === 2 || process.argv.includes(part);
 
-console.log(`${cpus().length} × ${cpus()[0].model}, Node ${process.version}`);
-const sizes = ["LinkIdentity", "UnlinkIdentity", "Users", "CognitoClaims"].map((name) => {
-  const binary = readFileSync(builtFunction(name));
-  return [name, ...[binary, gzipSync(binary)].map((bytes) => figure(bytes.length / 1e6))];
-});
-table(["Function", "Binary, MB", "Compressed, MB"], sizes);
+console.log(`${cpus().length} × ${cpus()[0].model}`);
 
-for (const part of [compare, scale]) {
-  if (process.argv.length === 2 || process.argv.includes(part.name)) await part();
+if (wanted("compare")) await compare();
+
+if (wanted("scale")) {
+  build("sam", "build");
+  build("cargo", "build", "--locked", "--release", "--bin", "idlink");
+  const sizes = ["LinkIdentity", "UnlinkIdentity", "Users", "CognitoClaims"].map((name) => {
+    const binary = readFileSync(builtFunction(name));
+    return [name, ...[binary, gzipSync(binary)].map((bytes) => figure(bytes.length / 1e6))];
+  });
+  table(["Function", "Binary, MB", "Compressed, MB"], sizes);
+  await scale();
 }

@@ -5,8 +5,8 @@ import { DynamoDBClient, UpdateTableCommand } from "@aws-sdk/client-dynamodb";
 import { OFFLINE, startDev } from "../scripts/dev.js";
 
 /** The emulator scans its whole stream at each write, as DynamoDB does not, so the stream is off. */
-export async function startTable() {
-  const dev = await startDev({ profile: "release" });
+export async function startTable(profile = "release") {
+  const dev = await startDev({ profile });
   const credentials = { accessKeyId: "dummy", secretAccessKey: "dummy" };
   const client = new DynamoDBClient({
     endpoint: dev.dynamodb,

@@ -13,19 +13,13 @@ import { JwtVerifier } from "aws-jwt-verify";
 
 /** @typedef {Record<string, import("@aws-sdk/client-dynamodb").AttributeValue>} Item */
 
-const {
-  IDLINK_ISSUER: issuer = "",
-  IDLINK_JWKS,
-  IDLINK_JWKS_URL,
-  IDLINK_TABLE: TableName,
-} = process.env;
+const { IDLINK_ISSUER: issuer = "", IDLINK_JWKS_URL, IDLINK_TABLE: TableName } = process.env;
 const dynamodb = new DynamoDBClient();
 const verifier = JwtVerifier.create({
   issuer,
   audience: `${issuer}api/v2/`,
   jwksUri: IDLINK_JWKS_URL,
 });
-if (IDLINK_JWKS) verifier.cacheJwks(JSON.parse(IDLINK_JWKS));
 
 const key = (/** @type {string} */ id, sort = "identity") => ({ pk: { S: id }, sk: { S: sort } });
 const text = (/** @type {unknown} */ value) => ({ S: JSON.stringify(value) });

@@ -1,0 +1,34 @@
+// What one process uses, from its start through its first request and the warm ones.
+
+import { startFunction } from "./lambda.js";
+import { SETTINGS } from "./requests.js";
+
+const WARM_REQUESTS = 60;
+
+/**
+ * @typedef {object} Contender
+ * @property {string} name
+ * @property {string[]} command
+ * @property {Record<string, string>} [env]
+ */
+
+/**
+ * @param {Contender} contender
+ * @param {() => import("./requests.js").Request} newRequest
+ * @param {Awaited<ReturnType<typeof import("./front.js").tlsFront>>} front
+ */
+export async function measure({ command, env }, newRequest, front) {
+  const [first, ...rest] = Array.from({ length: 1 + WARM_REQUESTS }, newRequest);
+  const instance = await startFunction(command, { ...SETTINGS, ...front.env, ...env });
+  await instance.invoke(first);
+  const [cold, coldTrips] = [await instance.cpu(), front.trips()];
+  for (const request of rest) await instance.invoke(request);
+  const used = {
+    cold,
+    warm: ((await instance.cpu()) - cold) / WARM_REQUESTS,
+    memory: instance.peakMemory(),
+    trips: (front.trips() - coldTrips) / WARM_REQUESTS,
+  };
+  await instance.stop();
+  return used;
+}
