@@ -10,6 +10,7 @@ use super::Service;
 use super::settings::Settings;
 use crate::platform::aws;
 use crate::platform::net::Http;
+use crate::platform::trim::trimmed;
 use crate::platform::variables::{Variables, bad};
 
 /// How long start-up waits for the issuer and the table. Being down must not stop it.
@@ -42,7 +43,7 @@ pub async fn start(needs_keys: bool) -> Result<Service, Error> {
     }
     let http = Http::default();
     let loader = aws_config::defaults(BehaviorVersion::latest()).http_client(http.clone());
-    let dynamodb = aws::dynamodb(loader).await?;
+    let dynamodb = trimmed(aws::dynamodb(loader).await?);
     let service = Service::new(settings, dynamodb, http);
 
     // Lambda gives a function more CPU during start-up, so the TLS handshakes are done now.

@@ -4,5 +4,7 @@ pub mod aws;
 pub mod digest;
 pub mod json;
 pub mod net;
+mod roots;
 pub mod timestamp;
+pub mod trim;
 pub mod variables;

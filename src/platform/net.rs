@@ -18,17 +18,21 @@ use aws_smithy_runtime_api::client::result::ConnectorError;
 use aws_smithy_runtime_api::client::runtime_components::RuntimeComponents;
 use aws_smithy_types::body::SdkBody;
 use http::header::{ACCEPT, USER_AGENT};
-use http::{Request, Response, StatusCode, Uri};
+use http::{HeaderValue, Request, Response, StatusCode, Uri};
 use http_body_util::{BodyExt, Limited};
 use hyper_rustls::HttpsConnector;
 use hyper_util::client::legacy::Client;
 use hyper_util::client::legacy::connect::{Connect, HttpConnector as Tcp};
 use hyper_util::rt::TokioExecutor;
+use rustls::ClientConfig;
 use rustls::crypto::aws_lc_rs::kx_group::{SECP256R1, SECP384R1, X25519, X25519MLKEM768};
 use rustls::crypto::{CryptoProvider, aws_lc_rs};
-use rustls::{ClientConfig, RootCertStore};
+
+use super::roots;
 
 type BoxError = Box<dyn Error + Send + Sync>;
+
+const IDLINK: HeaderValue = HeaderValue::from_static(concat!("idlink/", env!("CARGO_PKG_VERSION")));
 
 #[derive(Clone, Default)]
 pub struct Http(Arc<Clients>);
@@ -49,12 +53,8 @@ impl Http {
     /// The body of a 200 answer of at most `limit` bytes. Redirects are not followed. If the
     /// connection breaks, it asks once more on a new one.
     pub async fn get(&self, url: &Uri, limit: usize) -> Result<Vec<u8>, String> {
-        let request = || {
-            Request::get(url)
-                .header(ACCEPT, "application/json")
-                .header(USER_AGENT, concat!("idlink/", env!("CARGO_PKG_VERSION")))
-                .body(SdkBody::empty())
-        };
+        let request =
+            || Request::get(url).header(ACCEPT, "application/json").body(SdkBody::empty());
         let get = async {
             let response = match self.send(request()?).await {
                 Ok(response) => response,
@@ -68,7 +68,8 @@ impl Http {
         get.await.map_err(|error: BoxError| format!("{url}: {}", causes(&*error)))
     }
 
-    pub async fn send(&self, request: Request<SdkBody>) -> Result<Response<SdkBody>, BoxError> {
+    pub async fn send(&self, mut request: Request<SdkBody>) -> Result<Response<SdkBody>, BoxError> {
+        request.headers_mut().entry(USER_AGENT).or_insert(IDLINK);
         let response = if request.uri().scheme_str() == Some("https") {
             let tls = self.0.tls.get_or_init(tls).as_ref().map_err(Clone::clone)?;
             self.0.secure.get_or_init(|| client(tls.clone())).request(request)
@@ -112,21 +113,9 @@ fn tls() -> Result<HttpsConnector<Tcp>, rustls::Error> {
     let provider = CryptoProvider { kx_groups, ..aws_lc_rs::default_provider() };
     let config = ClientConfig::builder_with_provider(provider.into())
         .with_safe_default_protocol_versions()?
-        .with_root_certificates(roots())
+        .with_root_certificates(roots::system())
         .with_no_client_auth();
     Ok((tcp(), config).into())
-}
-
-/// The system's roots. Where there is a bundle, the directory beside it only repeats it.
-fn roots() -> RootCertStore {
-    let bundle = openssl_probe::probe().cert_file;
-    let found = match bundle.filter(|_| std::env::var_os("SSL_CERT_DIR").is_none()) {
-        Some(bundle) => rustls_native_certs::load_certs_from_paths(Some(&bundle), None),
-        None => rustls_native_certs::load_native_certs(),
-    };
-    let mut roots = RootCertStore::empty();
-    roots.add_parsable_certificates(found.certs);
-    roots
 }
 
 impl fmt::Debug for Http {

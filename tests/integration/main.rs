@@ -34,6 +34,7 @@ mod search;
 mod settings;
 mod table_check;
 mod template;
+mod tls;
 mod users;
 
 /// What nearly every test needs.
