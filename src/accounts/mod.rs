@@ -13,6 +13,8 @@ mod manage;
 mod operation;
 mod origin;
 mod patch;
+#[cfg(feature = "cli")]
+mod receipt;
 mod record;
 mod refusal;
 mod resolve;
@@ -33,6 +35,8 @@ pub use manage::{Create, Delete, Get, Revoke};
 pub use operation::{Decision, Halt, Operation, Ticket, Write};
 pub use origin::{Origin, Origins};
 pub use patch::{Changes, Patch};
+#[cfg(feature = "cli")]
+pub use receipt::Receipt;
 pub use record::{Entry, OwnerState, Record, Secondary};
 pub use refusal::Refusal;
 pub use resolve::{PrimaryOf, Resolve};

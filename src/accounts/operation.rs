@@ -41,6 +41,7 @@ pub enum Ticket {
     Import {
         user: UserId,
         hash: String,
+        receipt: super::Receipt,
     },
 }
 

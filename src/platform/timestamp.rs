@@ -5,8 +5,8 @@ use std::ops::Add;
 use std::time::Duration;
 
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
-use time::UtcDateTime;
 use time::format_description::well_known::Rfc3339;
+use time::{OffsetDateTime, UtcDateTime};
 
 use crate::platform::json::Member;
 
@@ -19,8 +19,12 @@ impl Timestamp {
     }
 
     pub fn parse(rfc3339: &str) -> Option<Self> {
-        // Going through the offset keeps a date that leaves the calendar's range in UTC an error.
-        let time = time::OffsetDateTime::parse(rfc3339, &Rfc3339).ok()?.checked_to_utc()?;
+        Self::of(OffsetDateTime::parse(rfc3339, &Rfc3339).ok()?)
+    }
+
+    /// `None` if it leaves the calendar's range in UTC.
+    pub fn of(time: OffsetDateTime) -> Option<Self> {
+        let time = time.checked_to_utc()?;
         (time.year() >= 0).then(|| Self(time.truncate_to_millisecond()))
     }
 

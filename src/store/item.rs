@@ -28,6 +28,10 @@ pub const EMAIL_INDEX: &str = "by-email";
 pub const IDENTITY: &str = "identity";
 pub const HISTORY: &str = "history#";
 pub const TOKEN: &str = "token#";
+#[cfg(feature = "cli")]
+pub const IMPORT: &str = "import#";
+#[cfg(feature = "cli")]
+pub const RECEIPT: &str = "receipt";
 
 pub fn key(id: &UserId, sort: &str) -> Item {
     Item::from([(PK.into(), S(id.to_string())), (SK.into(), S(sort.into()))])
@@ -37,7 +41,7 @@ pub fn ticket_key(ticket: &Ticket) -> Item {
     match ticket {
         Ticket::IdToken(token) => key(&token.subject, &format!("{TOKEN}{}", token.hash)),
         #[cfg(feature = "cli")]
-        Ticket::Import { user, hash } => key(user, &format!("import#{hash}")),
+        Ticket::Import { user, hash, .. } => key(user, &format!("{IMPORT}{hash}")),
     }
 }
 
@@ -79,12 +83,14 @@ pub fn of_tombstone(Tombstone { id, standing }: &Tombstone, revision: &str) -> I
 }
 
 pub fn of_ticket(ticket: &Ticket) -> Item {
-    let expires = match ticket {
-        Ticket::IdToken(token) => Some(token.expires),
+    let key = ticket_key(ticket);
+    match ticket {
+        Ticket::IdToken(token) => build(key, [], Some(token.expires)),
         #[cfg(feature = "cli")]
-        Ticket::Import { .. } => None,
-    };
-    build(ticket_key(ticket), [], expires)
+        Ticket::Import { receipt, .. } => {
+            build(key, [(RECEIPT, Some(Json::of(receipt).into()))], None)
+        }
+    }
 }
 
 pub fn of_history(HistoryEntry { id, change }: &HistoryEntry, expires: Option<i64>) -> Item {

@@ -8,6 +8,8 @@ mod commit;
 mod history;
 mod item;
 mod read;
+#[cfg(feature = "cli")]
+mod receipts;
 mod retry;
 mod search;
 mod stored;

@@ -103,7 +103,7 @@ impl<'a> Stored<'a> {
         Json::of(self.text(name)?).parse().ok_or_else(|| self.malformed(name))
     }
 
-    fn json<T: DeserializeOwned>(self, name: &str) -> Result<T, StoreError> {
+    pub fn json<T: DeserializeOwned>(self, name: &str) -> Result<T, StoreError> {
         // serde's message is dropped: it could quote a profile into the logs.
         serde_json::from_str(self.text(name)?).map_err(|_| self.malformed(name))
     }

@@ -11,7 +11,7 @@ const GITHUB: &str = "github|123456789012345678901234567890";
 const LINKED: &str = r#"{"user_id":"auth0|a","email":"a@example.com","name":"Zoë","logins_count":3,"created_at":"2020-01-02T03:04:05.678Z","user_metadata":{"n":1.10},"identities":[{"provider":"auth0","user_id":"a","connection":"db","isSocial":false},{"provider":"github","user_id":123456789012345678901234567890,"connection":"github","isSocial":true,"access_token":"private","profileData":{"name":"Z"}}]}"#;
 
 /// A record of the first id, with the others linked.
-fn record(ids: &[&str]) -> String {
+pub fn record(ids: &[&str]) -> String {
     let identity = |id: &&str| {
         let (provider, user_id) = id.split_once('|').unwrap();
         json!({"provider": provider, "user_id": user_id})
@@ -30,7 +30,7 @@ fn utf_16(text: &str, bytes: fn(u16) -> [u8; 2]) -> Vec<u8> {
     format!("\u{feff}{text}").encode_utf16().flat_map(bytes).collect()
 }
 
-async fn import(stack: &Stack, input: impl AsRef<[u8]>) -> Run {
+pub async fn import(stack: &Stack, input: impl AsRef<[u8]>) -> Run {
     stack.idlink(&["import", "-"], input).await
 }
 
@@ -44,6 +44,11 @@ async fn every_form_of_a_file_gives_the_same_users() {
         lines.replace(",\"", ",\n  \"").replace("{\"", "{\n  \"").into_bytes(),
         array.clone().into_bytes(),
         array.replace('\n', "").into_bytes(),
+        format!(r#"{{"start":0,"users":[{LINKED},{other}],"total":2}}"#).into_bytes(),
+        format!("{{\"users\": {array}}}").into_bytes(),
+        format!("{{\n  \"total\": 2,\n  \"users\": {array},\n  \"next\": \"]\"\n}}").into_bytes(),
+        format!("{{\"users\":[{LINKED}]}}\n{{\"users\":[]}}\n{other}").into_bytes(),
+        format!(r#"[{{"users":[{LINKED}]}}, {{"users":[{other}]}}]"#).into_bytes(),
         gzip(lines.as_bytes()),
         [gzip(format!("{LINKED}\n").as_bytes()), gzip(other.as_bytes())].concat(),
         utf_16(&lines, u16::to_le_bytes),
@@ -114,6 +119,9 @@ async fn an_export_without_links_says_how_to_get_them() {
 async fn a_file_that_is_cut_short_or_absent_is_an_error() {
     let stack = Stack::start().await;
     import(&stack, format!("[{LINKED},")).await.failed_with("cut short");
+    for end in ["", "]", "],\"total\":"] {
+        import(&stack, format!("{{\"users\":[{LINKED}{end}")).await.failed_with("cut short");
+    }
     import(&stack, format!("// users\n[\n{LINKED}]").replace("{\"", "{ \""))
         .await
         .failed_with("`// users` before its JSON");

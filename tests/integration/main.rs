@@ -17,6 +17,8 @@ mod faults;
 mod formats;
 mod history;
 mod import;
+mod import_shapes;
+mod import_update;
 mod input;
 mod issuers;
 mod keys;

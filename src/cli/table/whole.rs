@@ -20,7 +20,7 @@ impl WholeUser {
         std::iter::once(&self.user.account).chain(&self.secondaries)
     }
 
-    /// With any cut-off or retirement that its identities were deleted with.
+    /// With any cut-off or retirement that its identities have, or were deleted with.
     pub fn limited_by(mut self, snapshot: &Snapshot) -> Result<Self, Halt> {
         for account in std::iter::once(&mut self.user.account).chain(&mut self.secondaries) {
             *account = account.clone().with(snapshot.standing(account.id())?);

@@ -1,33 +1,54 @@
-//! Landing one record. It creates a user and its links together, and never changes what exists.
+//! Landing one record: a user, its links and their receipts in one transaction.
 
-use std::collections::HashMap;
-use std::hash::{BuildHasher, RandomState};
-
-use super::Job;
+use super::update::{Receipts, Update};
 use crate::accounts::{
-    Account, Decision, Halt, Operation, Record, Snapshot, Ticket, Tombstone, UserId, Write,
+    Account, Decision, Halt, Operation, Receipt, Record, Snapshot, Ticket, Tombstone, UserId, Write,
 };
 use crate::cli::table::OPERATOR;
-use crate::cli::table::record::{Content, Parsed};
+use crate::cli::table::record::{Content, Parsed, UserRecord};
 use crate::cli::table::whole::WholeUser;
+use crate::platform::digest::sha256;
+use crate::platform::json::Json;
+use crate::platform::timestamp::Timestamp;
 use crate::store::{Store, StoreError};
+
+#[derive(Clone, Copy)]
+pub struct Mode {
+    pub dry_run: bool,
+    pub update: bool,
+}
 
 pub enum Landing {
     Created {
+        links: usize,
+    },
+    /// With this many more links.
+    Updated {
         links: usize,
     },
     /// The cut-off or retirement of a deleted identity.
     Buried,
     /// An earlier run brought it, or the table holds the same.
     Present,
+    /// The table has the user from a newer record.
+    Older,
     Conflict(String),
+    Refused(String),
 }
 
-pub async fn land(store: &Store, parsed: Parsed, write: bool) -> Result<Landing, StoreError> {
+pub async fn land(store: &Store, parsed: Parsed, mode: Mode) -> Result<Landing, StoreError> {
     let Parsed { content, trail, hash } = parsed;
-    let landing = store.run(&OPERATOR.permit(Land { content, hash }).dry_run(!write)).await?;
+    // Receipts are only ever added, so they need not be part of the snapshot.
+    let mut receipts = mode.update.then(Receipts::new);
+    if let Some(receipts) = &mut receipts {
+        for id in content.ids() {
+            receipts.insert(id.clone(), store.receipts(OPERATOR, id).await?);
+        }
+    }
+    let land = OPERATOR.permit(Land { content, hash, receipts });
+    let landing = store.run(&land.dry_run(mode.dry_run)).await?;
     // Also for a user that is present, in case the earlier run was killed just here.
-    if write && !matches!(landing, Landing::Conflict(_)) {
+    if !mode.dry_run && !matches!(landing, Landing::Conflict(_) | Landing::Refused(_)) {
         for item in &trail {
             store.restore(OPERATOR, item).await?;
         }
@@ -38,6 +59,8 @@ pub async fn land(store: &Store, parsed: Parsed, write: bool) -> Result<Landing,
 struct Land {
     content: Content,
     hash: String,
+    /// Only in an update.
+    receipts: Option<Receipts>,
 }
 
 impl Operation for Land {
@@ -49,49 +72,105 @@ impl Operation for Land {
 
     /// A record lands once, so a second run undoes no patch, unlink or delete made since.
     fn spends(&self) -> Option<Ticket> {
-        Some(Ticket::Import { user: self.content.id().clone(), hash: self.hash.clone() })
+        let (user, hash) = (self.content.id().clone(), self.hash.clone());
+        Some(Ticket::Import { user, hash, receipt: Receipt::Blank })
     }
 
     fn decide(&self, snapshot: &Snapshot) -> Result<Decision<Landing>, Halt> {
-        let mut decision = match &self.content {
-            _ if snapshot.ticket_is_spent => Decision::unchanged(Landing::Present),
-            Content::User(whole) => land_user(snapshot, whole)?,
-            Content::Deleted(tombstone) => land_tombstone(snapshot, tombstone)?,
+        let (record, arrival) = match (&self.content, &self.receipts) {
+            (Content::User(record), Some(receipts)) => {
+                (record, Update { record, receipts, snapshot }.decide()?)
+            }
+            _ if snapshot.ticket_is_spent => return Ok(Decision::unchanged(Landing::Present)),
+            (Content::User(record), None) => (record, create(snapshot, record)?),
+            (Content::Doubtful { cause, .. }, _) => {
+                return Ok(Decision::unchanged(Landing::Refused(cause.clone())));
+            }
+            (Content::Deleted(tombstone), _) => {
+                let mut decision = bury(snapshot, tombstone)?;
+                if !decision.writes.is_empty() {
+                    decision.writes.extend(self.spends().map(Write::Spend));
+                }
+                return Ok(decision);
+            }
         };
-        if !decision.writes.is_empty() {
-            decision.writes.extend(self.spends().map(Write::Spend));
+        let Arrival { mut decision, left_at } = arrival;
+        if left_at.is_some() || snapshot.ticket_is_spent {
+            let tickets = receipts(record, left_at)
+                .filter_map(|(id, receipt)| self.ticket(id, receipt, snapshot.ticket_is_spent));
+            decision.writes.extend(tickets.map(Write::Spend));
         }
         Ok(decision)
     }
 }
 
-fn land_user(snapshot: &Snapshot, whole: &WholeUser) -> Result<Decision<Landing>, Halt> {
-    let conflict = |conflict| Ok(Decision::unchanged(Landing::Conflict(conflict)));
-    let primary = whole.user.id();
-    // Origins aside, which format 1 lacks.
-    let stored = WholeUser::in_snapshot(snapshot, primary)?;
-    if stored.is_some_and(|stored| stored.accounts().eq(whole.accounts())) {
-        return Ok(Decision::unchanged(Landing::Present));
+impl Land {
+    /// A record that has landed before adds only the receipts that format 1 did not write.
+    fn ticket(&self, id: &UserId, receipt: Receipt, has_landed: bool) -> Option<Ticket> {
+        let mut hash = self.hash.clone();
+        if has_landed {
+            if self.receipts.as_ref()?.get(id)?.contains(&receipt) {
+                return None;
+            }
+            hash = sha256(&(hash + Json::of(&receipt).text()));
+        }
+        Some(Ticket::Import { user: id.clone(), hash, receipt })
     }
-    for id in whole.accounts().map(Account::id) {
-        return conflict(match snapshot.get(id)? {
-            None => continue,
-            Some(Record::Secondary(other)) => format!("{id} is linked to {}", other.owner),
-            Some(Record::User(_)) if id == primary => format!("{id} exists with other data"),
-            Some(Record::User(_)) => format!("{id} is a user of its own"),
-        });
-    }
-    let whole = whole.clone().limited_by(snapshot)?;
-    if !whole.user.can_sign_in() {
-        return conflict(format!("every identity of {primary} has been retired"));
-    }
-    Ok(Decision {
-        answer: Landing::Created { links: whole.secondaries.len() },
-        writes: whole.writes(),
-    })
 }
 
-fn land_tombstone(snapshot: &Snapshot, tombstone: &Tombstone) -> Result<Decision<Landing>, Halt> {
+fn receipts(
+    record: &UserRecord,
+    left_at: Option<Timestamp>,
+) -> impl Iterator<Item = (&UserId, Receipt)> {
+    let (user, dated, restored) = (&record.whole.user, record.dated, record.is_own());
+    let own = left_at.map(|left_at| (user.id(), Receipt::User { left_at, dated, restored }));
+    user.linked_ids().map(|id| (id, Receipt::Secondary)).chain(own)
+}
+
+/// What becomes of a user's record.
+pub struct Arrival {
+    pub decision: Decision<Landing>,
+    /// The user's `updated_at`, if it is now as the record has it.
+    pub left_at: Option<Timestamp>,
+}
+
+impl Arrival {
+    pub fn unchanged(landing: Landing) -> Self {
+        Self { decision: Decision::unchanged(landing), left_at: None }
+    }
+
+    pub fn storing(whole: WholeUser, snapshot: &Snapshot, answer: Landing) -> Result<Self, Halt> {
+        let whole = whole.limited_by(snapshot)?;
+        if !whole.user.can_sign_in() {
+            let conflict = format!("every identity of {} has been retired", whole.user.id());
+            return Ok(Self::unchanged(Landing::Conflict(conflict)));
+        }
+        whole.user.check_limits()?;
+        let left_at = Some(whole.user.account.details.updated_at);
+        Ok(Self { decision: Decision { answer, writes: whole.writes() }, left_at })
+    }
+}
+
+/// It never changes what exists.
+fn create(snapshot: &Snapshot, record: &UserRecord) -> Result<Arrival, Halt> {
+    let (whole, primary) = (&record.whole, record.whole.user.id());
+    if WholeUser::in_snapshot(snapshot, primary)?.is_some_and(|stored| record.describes(&stored)) {
+        return Ok(Arrival::unchanged(Landing::Present));
+    }
+    for id in whole.accounts().map(Account::id) {
+        return Ok(Arrival::unchanged(Landing::Conflict(match snapshot.get(id)? {
+            None => continue,
+            Some(Record::Secondary(other)) => format!("{id} is linked to {}", other.owner),
+            Some(Record::User(_)) if id == primary => {
+                format!("{id} exists with other data; --update takes a newer record")
+            }
+            Some(Record::User(_)) => format!("{id} is a user of its own"),
+        })));
+    }
+    Arrival::storing(whole.clone(), snapshot, Landing::Created { links: whole.secondaries.len() })
+}
+
+fn bury(snapshot: &Snapshot, tombstone: &Tombstone) -> Result<Decision<Landing>, Halt> {
     let (id, stored) = (tombstone.id.clone(), snapshot.standing(&tombstone.id)?);
     let standing = stored.and(tombstone.standing);
     Ok(if standing == stored {
@@ -103,31 +182,4 @@ fn land_tombstone(snapshot: &Snapshot, tombstone: &Tombstone) -> Result<Decision
     } else {
         Decision { answer: Landing::Buried, writes: vec![Write::Bury(Tombstone { id, standing })] }
     })
-}
-
-/// What a dry run would have written so far, so that it finds conflicts within the file too.
-/// It keeps hashes, at a few dozen bytes an identity.
-#[derive(Default)]
-pub struct Rehearsal {
-    hasher: RandomState,
-    /// By identity: the line that claimed it, and that record's hash.
-    claims: HashMap<u64, (u64, u64)>,
-}
-
-impl Rehearsal {
-    pub fn remember(&mut self, job: &Job) {
-        let claim = (job.line, self.hasher.hash_one(&job.hash));
-        self.claims.extend(job.ids.iter().map(|id| (self.hasher.hash_one(id), claim)));
-    }
-
-    pub fn verdict(&self, job: &Job) -> Option<Landing> {
-        job.ids.iter().find_map(|id| {
-            let &(line, hash) = self.claims.get(&self.hasher.hash_one(id))?;
-            Some(if hash == self.hasher.hash_one(&job.hash) {
-                Landing::Present
-            } else {
-                Landing::Conflict(format!("{id} is on line {line} too"))
-            })
-        })
-    }
 }

@@ -1,8 +1,12 @@
 //! `idlink import`: streams records into the table, several at a time.
 
 mod land;
+mod layout;
+mod page;
 mod reader;
+mod rehearsal;
 mod report;
+mod update;
 
 use std::collections::HashSet;
 use std::path::PathBuf;
@@ -14,12 +18,13 @@ use clap::{Args, value_parser};
 use tokio::sync::mpsc;
 use tokio::task::JoinSet;
 
-use self::land::{Landing, Rehearsal};
+use self::land::{Landing, Mode};
 use self::reader::{RawRecord, Records};
+use self::rehearsal::Rehearsal;
 use self::report::Report;
-use super::{Table, record};
+use super::Table;
+use super::record::{self, Foreign, Omissions};
 use crate::accounts::UserId;
-use crate::platform::timestamp::Timestamp;
 use crate::store::{Store, StoreError};
 
 /// Large records go fewer at a time, which is what bounds memory.
@@ -27,11 +32,17 @@ const BYTES_IN_FLIGHT: usize = 2 * 1024 * 1024;
 
 #[derive(Args)]
 pub struct Options {
-    /// NDJSON or a JSON array, gzipped or not; `-` reads standard input
+    /// NDJSON, a JSON array or saved API pages, gzipped or not; `-` reads standard input
     file: PathBuf,
     /// Report what would happen, and write nothing
     #[arg(long)]
     dry_run: bool,
+    /// Also bring users up to a newer record, unless they have changed since their import
+    #[arg(long)]
+    update: bool,
+    /// Leave this attribute out of every profile; may be repeated
+    #[arg(long, value_name = "NAME")]
+    drop: Vec<String>,
     /// How many users to write at once
     #[arg(long, default_value_t = 16, value_name = "N", value_parser = value_parser!(u8).range(1..))]
     concurrency: u8,
@@ -40,6 +51,8 @@ pub struct Options {
 }
 
 pub async fn run(options: Options) -> Result<()> {
+    let mode = Mode { dry_run: options.dry_run, update: options.update };
+    let omissions = Arc::new(Omissions::new(options.drop)?);
     let (input, progress) = reader::open(&options.file)?;
     let store = options.table.open().await?;
     let (sender, records) = mpsc::channel(1);
@@ -54,22 +67,26 @@ pub async fn run(options: Options) -> Result<()> {
 
     let mut import = Import {
         store: Arc::new(store),
+        mode,
+        omissions,
         concurrency: options.concurrency.into(),
         rehearsal: options.dry_run.then(Rehearsal::default),
         running: JoinSet::new(),
         busy: HashSet::new(),
         bytes: 0,
-        report: Report::new(progress, options.dry_run),
+        report: Report::new(progress, mode),
     };
     let mut ended = import.feed(records).await;
     while !import.running.is_empty() {
         ended = ended.and(import.reap().await);
     }
-    import.report.finish(ended)
+    import.report.finish(ended, &import.omissions)
 }
 
 struct Import {
     store: Arc<Store>,
+    mode: Mode,
+    omissions: Arc<Omissions>,
     concurrency: usize,
     rehearsal: Option<Rehearsal>,
     running: JoinSet<(Job, Result<Landing, StoreError>)>,
@@ -100,10 +117,12 @@ impl Import {
     }
 
     async fn start(&mut self, RawRecord { line, text }: RawRecord) -> Result<()> {
-        let parsed =
-            text.and_then(|text| Ok((text.len(), record::parse(&text, Timestamp::now())?)));
+        let parsed = text.and_then(|text| Ok((text.len(), record::parse(&text, &self.omissions)?)));
         let (bytes, parsed) = match parsed {
             Ok(parsed) => parsed,
+            Err(error) if error.is::<Foreign>() => {
+                return Err(error.context(format!("line {line}")));
+            }
             Err(error) => {
                 self.report.refused(line, &error);
                 return Ok(());
@@ -119,14 +138,15 @@ impl Import {
         }
 
         let job = Job { line, bytes, ids, hash: parsed.hash.clone() };
-        if let Some(landing) = self.rehearsal.as_ref().and_then(|earlier| earlier.verdict(&job)) {
+        let rehearsed = self.rehearsal.as_ref().and_then(|it| it.verdict(&job, self.mode.update));
+        if let Some(landing) = rehearsed {
             self.report.landed(line, landing);
             return Ok(());
         }
         self.busy.extend(job.ids.iter().cloned());
         self.bytes += bytes;
-        let (store, write) = (Arc::clone(&self.store), self.rehearsal.is_none());
-        self.running.spawn(async move { (job, land::land(&store, parsed, write).await) });
+        let (store, mode) = (Arc::clone(&self.store), self.mode);
+        self.running.spawn(async move { (job, land::land(&store, parsed, mode).await) });
         Ok(())
     }
 
@@ -138,8 +158,10 @@ impl Import {
         for id in &job.ids {
             self.busy.remove(id);
         }
-        if let (Some(rehearsal), Ok(Landing::Created { .. } | Landing::Buried)) =
-            (&mut self.rehearsal, &result)
+        if let (
+            Some(rehearsal),
+            Ok(Landing::Created { .. } | Landing::Updated { .. } | Landing::Buried),
+        ) = (&mut self.rehearsal, &result)
         {
             rehearsal.remember(&job);
         }

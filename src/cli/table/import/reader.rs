@@ -4,12 +4,14 @@ use std::fs::File;
 use std::io::{self, BufRead, BufReader, Read};
 use std::path::Path;
 
-use anyhow::{Context, Result, anyhow, bail, ensure};
+use anyhow::{Context, Result, anyhow, ensure};
 use encoding_rs_io::DecodeReaderBytesBuilder;
 use flate2::read::MultiGzDecoder;
 use indicatif::{ProgressBar, ProgressStyle};
 
-use super::report::HOW_TO_EXPORT;
+use super::layout::Layout;
+use super::page;
+use crate::cli::table::record::Foreign;
 use crate::platform::json::Cursor;
 
 /// A little more than the largest user that the limits allow.
@@ -45,20 +47,14 @@ pub fn open(path: &Path) -> Result<(Input, ProgressBar)> {
     Ok((Box::new(progress.wrap_read(input)), progress))
 }
 
-#[derive(Clone, Copy, PartialEq)]
-enum Layout {
-    /// A record ends with its line, so a broken one spoils no other.
-    Lines,
-    /// A record ends with its closing brace: an array, or objects as `jq` prints them.
-    Nested,
-}
-
 /// Ends after the first `Err`, which is a fault of the whole input.
 pub struct Records {
     input: BufReader<Input>,
     layout: Layout,
     line: u64,
     in_array: bool,
+    /// Among the `users` of a saved page.
+    in_page: bool,
     /// Where an oversized record had got to when it was refused.
     oversized: Option<Cursor>,
     failed: bool,
@@ -74,10 +70,11 @@ impl Records {
         let text = DecodeReaderBytesBuilder::new().utf8_passthru(true).strip_bom(true).build(input);
         let (sample, input) = peek(Box::new(text), SAMPLE_BYTES)?;
         Ok(Self {
-            layout: layout(&sample)?,
+            layout: Layout::of(&sample)?,
             input: BufReader::with_capacity(64 * 1024, input),
             line: 1,
             in_array: false,
+            in_page: false,
             oversized: None,
             failed: false,
         })
@@ -88,33 +85,83 @@ impl Records {
             let ended = self.advance(&mut cursor, SKIP_BYTES, |_| {})?;
             ensure!(ended, "an oversized record does not end, so nothing after it was read");
         }
-        if !self.skip_to_record()? {
-            ensure!(!self.in_array, "the array is not closed, so the file may be cut short");
-            return Ok(None);
+        loop {
+            let next = self.skip_to_record()?;
+            let (line, mut cursor, mut text) = (self.line, Cursor::default(), Vec::new());
+            match next {
+                None => {
+                    let is_open = self.in_array || self.in_page;
+                    ensure!(!is_open, "the array is not closed, so the file may be cut short");
+                    return Ok(None);
+                }
+                Some(b']') if self.in_page => {
+                    self.leave_page()?;
+                    continue;
+                }
+                Some(b'{') if !self.in_page => {
+                    self.read_head(&mut cursor, &mut text)?;
+                    self.in_page = page::is_head(&text);
+                    if self.in_page {
+                        continue;
+                    }
+                }
+                Some(_) => {}
+            }
+            if self.advance(&mut cursor, RECORD_BYTES, |bytes| text.extend_from_slice(bytes))? {
+                return Ok(Some(RawRecord { line, text: Ok(text) }));
+            }
+            self.oversized = Some(cursor);
+            return Ok(Some(RawRecord { line, text: Err(oversized(text)) }));
         }
-        let (line, mut cursor, mut text) = (self.line, Cursor::default(), Vec::new());
-        if self.advance(&mut cursor, RECORD_BYTES, |bytes| text.extend_from_slice(bytes))? {
-            return Ok(Some(RawRecord { line, text: Ok(text) }));
-        }
-        self.oversized = Some(cursor);
-        Ok(Some(RawRecord { line, text: Err(anyhow!("a record is limited to {RECORD_MB} MB")) }))
     }
 
-    /// False at the end of the input.
-    fn skip_to_record(&mut self) -> io::Result<bool> {
+    /// The first byte of what comes next, unless the input ends.
+    fn skip_to_record(&mut self) -> io::Result<Option<u8>> {
         loop {
-            match (self.input.fill_buf()?, self.layout) {
-                ([], _) => return Ok(false),
-                ([b'\n', ..], _) => self.line += 1,
+            let (layout, is_outermost) = (self.layout(), !self.in_page);
+            match (self.input.fill_buf()?.first().copied(), layout) {
+                (Some(b'\n'), _) => self.line += 1,
                 // Files that were joined leave their byte-order marks in the middle.
-                ([b' ' | b'\t' | b'\r' | 0xef | 0xbb | 0xbf, ..], _)
-                | ([b',', ..], Layout::Nested) => {}
-                ([b'[', ..], Layout::Nested) if !self.in_array => self.in_array = true,
-                ([b']', ..], Layout::Nested) if self.in_array => self.in_array = false,
-                _ => return Ok(true),
+                (Some(b' ' | b'\t' | b'\r' | 0xef | 0xbb | 0xbf), _)
+                | (Some(b','), Layout::Nested) => {}
+                (Some(b'['), Layout::Nested) if is_outermost && !self.in_array => {
+                    self.in_array = true;
+                }
+                (Some(b']'), Layout::Nested) if is_outermost && self.in_array => {
+                    self.in_array = false;
+                }
+                (next, _) => return Ok(next),
             }
             self.input.consume(1);
         }
+    }
+
+    fn layout(&self) -> Layout {
+        if self.in_page { Layout::Nested } else { self.layout }
+    }
+
+    /// Reads an object as far as its first nested value, but never to its end.
+    fn read_head(&mut self, cursor: &mut Cursor, head: &mut Vec<u8>) -> io::Result<()> {
+        while cursor.depth < 2 && head.len() < page::HEAD_BYTES {
+            let byte = match (self.input.fill_buf()?.first(), self.layout) {
+                (None | Some(b'}' | b']'), _) | (Some(b'\n' | b'\r'), Layout::Lines) => break,
+                (Some(&byte), _) => byte,
+            };
+            self.line += u64::from(byte == b'\n');
+            cursor.advance(byte);
+            head.push(byte);
+            self.input.consume(1);
+        }
+        Ok(())
+    }
+
+    /// Reads on from the bracket that closes a page's users.
+    fn leave_page(&mut self) -> Result<()> {
+        let (mut cursor, mut tail) = (Cursor::default(), Vec::new());
+        cursor.depth = 2;
+        self.advance(&mut cursor, RECORD_BYTES, |bytes| tail.extend_from_slice(bytes))?;
+        self.in_page = false;
+        page::check_tail(&tail)
     }
 
     /// Hands the rest of a record to `take`. False if it goes on past `limit` bytes.
@@ -124,10 +171,10 @@ impl Records {
         limit: usize,
         mut take: impl FnMut(&[u8]),
     ) -> io::Result<bool> {
-        let mut taken = 0;
+        let (layout, mut taken) = (self.layout(), 0);
         while taken <= limit {
             let buffer = self.input.fill_buf()?;
-            let end = match self.layout {
+            let end = match layout {
                 Layout::Lines => memchr::memchr2(b'\n', b'\r', buffer),
                 Layout::Nested => nested_end(cursor, buffer, taken == 0),
             };
@@ -158,6 +205,15 @@ impl Iterator for Records {
     }
 }
 
+/// Another product may export everything as one object.
+fn oversized(mut start: Vec<u8>) -> anyhow::Error {
+    start.truncate(page::HEAD_BYTES);
+    match Foreign::refuse_text(&String::from_utf8_lossy(&start)) {
+        Ok(()) => anyhow!("a record is limited to {RECORD_MB} MB"),
+        Err(foreign) => foreign.into(),
+    }
+}
+
 /// The length of what is left of a value, if it ends in `buffer`.
 fn nested_end(cursor: &mut Cursor, buffer: &[u8], at_start: bool) -> Option<usize> {
     buffer.iter().enumerate().find_map(|(index, &byte)| {
@@ -168,30 +224,6 @@ fn nested_end(cursor: &mut Cursor, buffer: &[u8], at_start: bool) -> Option<usiz
         cursor.advance(byte);
         (!outside && cursor.depth == 0 && !cursor.in_string).then_some(index + 1)
     })
-}
-
-fn layout(sample: &[u8]) -> Result<Layout> {
-    ensure!(
-        !sample.iter().take(4).any(|&byte| byte == 0),
-        "the file is not UTF-8, nor UTF-16 with a byte-order mark; save it as UTF-8"
-    );
-    let sample = String::from_utf8_lossy(sample);
-    let mut lines = sample.trim_start().lines().map(str::trim);
-    let Some(first) = lines.next() else { return Ok(Layout::Lines) };
-    let second_is_a_member = lines.clone().next().is_some_and(|line| line.starts_with('"'));
-    if first.starts_with('[') || (first.starts_with('{') && second_is_a_member) {
-        Ok(Layout::Nested)
-    } else if first.starts_with('{') || lines.clone().any(|line| line.starts_with("{\"")) {
-        Ok(Layout::Lines)
-    } else if lines.any(|line| line.starts_with(['[', '{'])) {
-        bail!("the file has `{first:.40}` before its JSON; remove that")
-    } else if !sample.contains('\0') && sample.contains([',', ';', '\t']) {
-        bail!(
-            "the file looks like CSV, which cannot hold `identities`, so the links are missing. {HOW_TO_EXPORT}"
-        )
-    } else {
-        bail!("the file is neither NDJSON nor a JSON array, gzipped or plain")
-    }
 }
 
 /// The first bytes, and the input with them put back.

@@ -3,8 +3,8 @@
 use anyhow::{Error, Result, anyhow, ensure};
 use indicatif::ProgressBar;
 
-use super::land::Landing;
-use crate::cli::table::record::NoIdentities;
+use super::land::{Landing, Mode};
+use crate::cli::table::record::{NoIdentities, Omissions};
 use crate::cli::{printable, say};
 
 pub const HOW_TO_EXPORT: &str = "To get the links, export from Auth0 with POST \
@@ -13,67 +13,86 @@ pub const HOW_TO_EXPORT: &str = "To get the links, export from Auth0 with POST \
 
 pub struct Report {
     progress: ProgressBar,
-    dry_run: bool,
-    users: usize,
-    links: usize,
-    buried: usize,
-    present: usize,
-    refused: usize,
+    mode: Mode,
+    counts: Counts,
     links_are_missing: bool,
 }
 
+#[derive(Default, PartialEq)]
+struct Counts {
+    users: usize,
+    links: usize,
+    updated: usize,
+    added_links: usize,
+    buried: usize,
+    present: usize,
+    older: usize,
+    refused: usize,
+}
+
 impl Report {
-    pub fn new(progress: ProgressBar, dry_run: bool) -> Self {
-        Self {
-            progress,
-            dry_run,
-            users: 0,
-            links: 0,
-            buried: 0,
-            present: 0,
-            refused: 0,
-            links_are_missing: false,
-        }
+    pub fn new(progress: ProgressBar, mode: Mode) -> Self {
+        Self { progress, mode, counts: Counts::default(), links_are_missing: false }
     }
 
     pub fn landed(&mut self, line: u64, landing: Landing) {
         match landing {
             Landing::Created { links } => {
-                self.users += 1;
-                self.links += links;
+                self.counts.users += 1;
+                self.counts.links += links;
             }
-            Landing::Buried => self.buried += 1,
-            Landing::Present => self.present += 1,
+            Landing::Updated { links } => {
+                self.counts.updated += 1;
+                self.counts.added_links += links;
+            }
+            Landing::Buried => self.counts.buried += 1,
+            Landing::Present => self.counts.present += 1,
+            Landing::Older => self.counts.older += 1,
             Landing::Conflict(conflict) => self.refused(line, &anyhow!("conflict: {conflict}")),
+            Landing::Refused(cause) => self.refused(line, &anyhow!(cause)),
         }
-        self.progress.set_message(format!("{} users", self.users + self.present));
+        let Counts { users, updated, present, older, .. } = self.counts;
+        self.progress.set_message(format!("{} users", users + updated + present + older));
     }
 
     pub fn refused(&mut self, line: u64, cause: &Error) {
-        self.refused += 1;
+        self.counts.refused += 1;
         self.links_are_missing |= cause.is::<NoIdentities>();
         self.progress.suspend(|| eprintln!("line {line}: {}", printable(&format!("{cause:#}"))));
     }
 
-    pub fn finish(self, ended: Result<()>) -> Result<()> {
-        let Self { users, links, buried, present, refused, .. } = self;
+    pub fn finish(self, ended: Result<()>, omissions: &Omissions) -> Result<()> {
         self.progress.finish_and_clear();
         if self.links_are_missing {
             eprintln!("{HOW_TO_EXPORT}.");
         }
-        if users + buried + present + refused > 0 {
-            let verb = if self.dry_run { "Dry run: would import" } else { "Imported" };
-            let deleted =
-                (buried > 0).then(|| format!(", and the limits of {buried} deleted identities"));
-            let deleted = deleted.unwrap_or_default();
-            say!(
-                "{verb} {users} users with {links} links{deleted}; {present} already imported; {refused} refused."
-            )?;
+        if self.counts != Counts::default() {
+            say!("{}", self.summary())?;
         } else if ended.is_ok() {
             eprintln!("The file holds no records. If it should, the export failed.");
         }
         ended?;
+        for name in omissions.unseen() {
+            eprintln!("{} matched no attribute.", printable(&Omissions::flag(name)));
+        }
+        let refused = self.counts.refused;
         ensure!(refused == 0, "some records were refused; each is named above by its line");
         Ok(())
+    }
+
+    fn summary(&self) -> String {
+        let Counts { users, links, updated, added_links, buried, present, older, refused } =
+            self.counts;
+        let verb = if self.mode.dry_run { "Dry run: would import" } else { "Imported" };
+        let deleted =
+            (buried > 0).then(|| format!(", and the limits of {buried} deleted identities"));
+        let parts = [
+            Some(format!("{verb} {users} users with {links} links{}", deleted.unwrap_or_default())),
+            self.mode.update.then(|| format!("{updated} updated, with {added_links} new links")),
+            Some(format!("{present} already imported")),
+            (older > 0).then(|| format!("{older} older than what is stored")),
+            Some(format!("{refused} refused.")),
+        ];
+        parts.into_iter().flatten().collect::<Vec<_>>().join("; ")
     }
 }

@@ -1,0 +1,98 @@
+//! The `idlink` member, which holds what Auth0's user object cannot show.
+//!
+//! Its serialised form is part of a record's hash, so a new member must be left out when empty.
+
+use std::collections::BTreeMap;
+
+use anyhow::{Context, Result, ensure};
+use serde::{Deserialize, Serialize};
+
+use crate::accounts::{Account, Details, Identity, Origins, Tombstone, UserId};
+use crate::platform::json::{Json, Object};
+use crate::platform::timestamp::Timestamp;
+use crate::store::Trail;
+
+pub const FORMAT: u32 = 2;
+
+/// What Auth0 records about a user's logins. It is kept, but is no part of `profileData`.
+pub const AUTH0_EXTRAS: &[&str] = &[
+    "blocked_for",
+    "last_ip",
+    "last_login",
+    "last_password_reset",
+    "logins_count",
+    "multifactor",
+    "multifactor_last_modified",
+];
+
+#[derive(Default, Serialize, Deserialize)]
+pub struct Extension {
+    /// 0 for a record that idlink did not write.
+    pub format: u32,
+    /// The names of the attributes that belong to the user and not to its profile.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub extras: Vec<String>,
+    /// Profile attributes whose names are reserved.
+    #[serde(default, skip_serializing_if = "Object::is_empty")]
+    pub shadowed: Object,
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub secondaries: BTreeMap<UserId, Dormant>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub trail: Vec<Trail>,
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub origins: Origins,
+    /// What the primary's tokens have left on it.
+    #[serde(default, skip_serializing_if = "Marks::is_empty")]
+    pub marks: Marks,
+    /// In a record that has nothing else.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub deleted: Option<Tombstone>,
+}
+
+impl Extension {
+    pub fn of(record: &Object) -> Result<Self> {
+        let Some(member) = record.get::<Object>("idlink")? else {
+            let extras = AUTH0_EXTRAS.iter().map(|&name| name.to_owned()).collect();
+            return Ok(Self { extras, ..Self::default() });
+        };
+        let format = member.raw("format").map_or("none", Json::text);
+        ensure!(
+            (1..=FORMAT).any(|known| format == known.to_string()),
+            "its format, {format:.20}, needs a newer idlink"
+        );
+        serde_json::from_str(Json::of(&member).text()).context("its `idlink` member is malformed")
+    }
+}
+
+#[derive(Default, PartialEq, Serialize, Deserialize)]
+pub struct Marks {
+    #[serde(skip_serializing_if = "Option::is_none")]
+    proof: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    revoked_at: Option<Timestamp>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    profile_iat: Option<i64>,
+}
+
+impl Marks {
+    pub fn of(Account { proof, revoked_at, profile_iat, .. }: &Account) -> Self {
+        Self { proof: proof.clone(), revoked_at: *revoked_at, profile_iat: *profile_iat }
+    }
+
+    pub fn on(self, identity: Identity, details: Details) -> Account {
+        let Self { proof, revoked_at, profile_iat } = self;
+        Account { identity, details, revoked_at, profile_iat, proof }
+    }
+
+    fn is_empty(&self) -> bool {
+        *self == Self::default()
+    }
+}
+
+/// What a secondary gets back when it is unlinked.
+#[derive(Serialize, Deserialize)]
+pub struct Dormant {
+    pub details: Details,
+    #[serde(flatten)]
+    pub marks: Marks,
+}

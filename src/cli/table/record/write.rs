@@ -1,0 +1,43 @@
+//! The records of idlink's own export.
+
+use super::RESERVED;
+use super::extension::{Dormant, Extension, FORMAT, Marks};
+use crate::accounts::{Account, Tombstone};
+use crate::api::render;
+use crate::cli::table::whole::WholeUser;
+use crate::platform::json::{Json, Object};
+use crate::store::Trail;
+
+pub fn write(WholeUser { user, secondaries }: &WholeUser, trail: Vec<Trail>) -> Json {
+    let mut shadowed = user.account.identity.profile.clone();
+    shadowed.retain(|name| RESERVED.contains(&name));
+    let dormant = |account: &Account| {
+        (
+            account.id().clone(),
+            Dormant { details: account.details.clone(), marks: Marks::of(account) },
+        )
+    };
+    let extension = Extension {
+        format: FORMAT,
+        extras: user.account.details.extras.names().map(str::to_owned).collect(),
+        shadowed,
+        secondaries: secondaries.iter().map(dormant).collect(),
+        trail,
+        origins: user.origins.clone(),
+        marks: Marks::of(&user.account),
+        deleted: None,
+    };
+    let mut record = render::user(user);
+    record.set("idlink", &extension);
+    Json::of(&record)
+}
+
+/// It has no `user_id`, so that no other tool takes it for a user.
+pub fn write_deleted(tombstone: Tombstone) -> Json {
+    let mut record = Object::default();
+    record.set(
+        "idlink",
+        &Extension { format: FORMAT, deleted: Some(tombstone), ..Extension::default() },
+    );
+    Json::of(&record)
+}
