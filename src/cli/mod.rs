@@ -10,7 +10,7 @@ use anyhow::Result;
 use clap::{Parser, Subcommand};
 
 use self::local::{demo, dev, token};
-use self::table::{Table, check, export, import};
+use self::table::{Table, check, export, import, sweep};
 
 /// Account linking for any OpenID Connect login.
 #[derive(Parser)]
@@ -35,9 +35,9 @@ enum Command {
     /// Load users and their links from an Auth0 or idlink export
     Import(import::Options),
     /// Write every user to standard output, as NDJSON that `import` restores
-    Export(Table),
+    Export(sweep::Options),
     /// Scan the table for broken links
-    Check(Table),
+    Check(sweep::Options),
 }
 
 pub fn main() -> ExitCode {
@@ -63,8 +63,8 @@ async fn run(command: Command) -> Result<()> {
             say!("{}", if created { "Created the table." } else { "The table exists already." })
         }
         Command::Import(options) => import::run(options).await,
-        Command::Export(table) => export::run(&table.open().await?).await,
-        Command::Check(table) => check::run(&table.open().await?).await,
+        Command::Export(options) => export::run(options).await,
+        Command::Check(options) => check::run(options).await,
     }
 }
 

@@ -1,25 +1,20 @@
-//! What only the command line does to the table: create it, scan it, and copy its side items.
+//! What only the command line does to the table: create it, and restore its side items.
 
 use std::time::Duration;
 
-use aws_sdk_dynamodb::types::AttributeValue::{Bool, S};
+use aws_sdk_dynamodb::types::AttributeValue::Bool;
 use aws_sdk_dynamodb::types::{
     AttributeDefinition, BillingMode, GlobalSecondaryIndex, KeySchemaElement, KeyType, Projection,
     ProjectionType, ScalarAttributeType, StreamSpecification, StreamViewType, TableDescription,
     TableStatus, TimeToLiveSpecification, TimeToLiveStatus,
 };
-use futures_util::{Stream, TryStreamExt, stream};
 use serde::{Deserialize, Serialize};
 
-use super::item::{self, EMAIL, EMAIL_INDEX, EXPIRES, HISTORY, IDENTITY, Item, PK, SK, TOKEN};
+use super::item::{self, EMAIL, EMAIL_INDEX, EXPIRES, Item, PK, SK};
 use super::retry::Retries;
-use super::stored::Stored;
 use super::{Store, StoreError};
-use crate::accounts::{Entry, HistoryEntry, SpentToken, Ticket, UserId};
+use crate::accounts::{HistoryEntry, SpentToken, Ticket, UserId};
 use crate::validation::Operator;
-
-/// An identity's item as a scan saw it, which may be out of date by now.
-pub type Scanned = Result<Entry, StoreError>;
 
 /// What an identity has left behind by linking.
 #[derive(Debug, Serialize, Deserialize)]
@@ -117,42 +112,6 @@ impl Store {
         let request = self.client.update_time_to_live().table_name(&self.table);
         retries.send(|| request.clone().time_to_live_specification(ttl.clone()).send()).await?;
         Ok(())
-    }
-
-    /// Every identity's entry, a page at a time.
-    pub fn scan(&self, _: Operator) -> impl Stream<Item = Result<Scanned, StoreError>> {
-        let first = self
-            .client
-            .scan()
-            .table_name(&self.table)
-            .consistent_read(true)
-            .filter_expression("sk = :identity")
-            .expression_attribute_values(":identity", S(IDENTITY.into()));
-        let pages = stream::try_unfold(Some(first), async |request| {
-            let Some(request) = request else { return Ok::<_, StoreError>(None) };
-            let page = Retries::new(self.patience).send(|| request.clone().send()).await?;
-            let next =
-                page.last_evaluated_key.map(|key| request.set_exclusive_start_key(Some(key)));
-            let records = page.items.into_iter().flatten().map(|item| Ok(Stored(&item).entry()));
-            Ok(Some((stream::iter(records), next)))
-        });
-        pages.try_flatten()
-    }
-
-    pub async fn trail(&self, _: Operator, id: &UserId) -> Result<Vec<Trail>, StoreError> {
-        let mut trail = Vec::new();
-        for item in self.query(self.partition(id, "sk >= :sort", HISTORY), usize::MAX).await? {
-            let (stored, expires) = (Stored(&item), Stored(&item).expires());
-            let sort_key = stored.text(SK)?;
-            if sort_key.starts_with(HISTORY) {
-                trail.push(Trail::History { entry: stored.history()?, expires });
-            } else if let Some(hash) = sort_key.strip_prefix(TOKEN) {
-                stored.check_format()?;
-                let (subject, expires) = (id.clone(), expires.unwrap_or(i64::MAX));
-                trail.push(Trail::SpentToken(SpentToken { subject, hash: hash.into(), expires }));
-            }
-        }
-        Ok(trail)
     }
 
     /// Stores what an export held, unless the table has it already.

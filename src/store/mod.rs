@@ -11,6 +11,8 @@ mod read;
 #[cfg(feature = "cli")]
 mod receipts;
 mod retry;
+#[cfg(feature = "cli")]
+mod scan;
 mod search;
 mod stored;
 
@@ -27,6 +29,8 @@ pub use self::admin::Trail;
 pub use self::history::Cursor;
 pub use self::retry::Patience;
 use self::retry::Retries;
+#[cfg(feature = "cli")]
+pub use self::scan::{Depth, Partition};
 use crate::accounts::{Halt, Operation, Refusal, UserId};
 use crate::validation::Permitted;
 

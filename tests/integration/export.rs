@@ -1,6 +1,19 @@
 //! `idlink export`, and importing what it wrote.
 
+use std::collections::BTreeSet;
+
+use http::HeaderMap;
+
 use crate::prelude::*;
+
+fn sorted(export: &str) -> BTreeSet<&str> {
+    export.lines().collect()
+}
+
+fn trail_length(line: &str) -> usize {
+    let user: Value = serde_json::from_str(line).unwrap();
+    user["idlink"]["trail"].as_array().map_or(0, Vec::len)
+}
 
 async fn answers(stack: &Stack) -> Vec<String> {
     let mut answers = Vec::new();
@@ -31,8 +44,6 @@ async fn a_new_table_gives_the_same_answers_as_the_one_exported() {
     let export = old.idlink(&["export"], "").await.succeeded();
     new.idlink(&["import", "-"], &export).await.succeeded();
     assert_eq!(answers(&new).await, answers(&old).await);
-    let sorted =
-        |text: &str| text.lines().map(str::to_owned).collect::<std::collections::BTreeSet<_>>();
     assert_eq!(sorted(&new.idlink(&["export"], "").await.succeeded()), sorted(&export));
     assert!(old.idlink(&["import", "-"], &export).await.succeeded().contains("5 already imported"));
 
@@ -51,8 +62,10 @@ async fn an_export_that_may_have_missed_an_identity_fails() {
     let stack = Stack::start().await;
     stack.create_all(&[A, B]).await;
     stack.link(A, B).await;
-    let (export, ()) =
-        stack.proxy.interleave(READ, stack.idlink(&["export"], ""), stack.unlink(A, B)).await;
+    let (export, ()) = stack
+        .proxy
+        .interleave(READ, stack.idlink(&["export", "--concurrency", "1"], ""), stack.unlink(A, B))
+        .await;
     export.failed_with("export again");
 }
 
@@ -68,4 +81,90 @@ async fn a_restored_user_keeps_the_limits_that_it_was_deleted_with() {
     assert_eq!(stack.get(A, "").await["identities"][0]["retired"], true);
     stack.refuses(to_user("GET", B, "").by(token), 401, "revoked_token", "").await;
     stack.ends_with(json!({A: [B]})).await;
+}
+
+/// 200 times five users. One has a link and two have undone one, all by token, and a sixth has been
+/// deleted since it did the same.
+async fn a_thousand_users() -> Stack {
+    let (model, stack) = (Stack::start().await, Stack::start().await);
+    model.create_all(&["x|idle"]).await;
+    model.link_as(A, B).await;
+    for (primary, secondary) in [(C, D), ("x|deleted", E)] {
+        model.link_as(primary, secondary).await;
+        model.unlink(primary, secondary).await;
+    }
+    model.delete("x|deleted").await;
+    let puts = model.items().await.into_iter().map(|item| json!({"PutRequest": {"Item": item}}));
+    let batch = json!({"RequestItems": {&stack.table: puts.collect::<Value>()}}).to_string();
+    for copy in 0..200 {
+        let batch = serde_json::from_str(&batch.replace('|', &format!("|{copy}-"))).unwrap();
+        stack.database.call("BatchWriteItem", batch).await;
+    }
+    stack
+}
+
+#[tokio::test]
+async fn a_thousand_users_take_at_most_500_calls_in_any_number_of_segments() {
+    let stack = a_thousand_users().await;
+    let run = async |arguments: &[&str], segments: u64| {
+        let output = stack.idlink(arguments, "").await.succeeded();
+        let calls = stack.proxy.take_calls();
+        assert!(calls.len() <= 500, "{arguments:?} made {} calls", calls.len());
+        let scanned = calls.iter().filter_map(|call| call.body["Segment"].as_u64());
+        assert_eq!(scanned.collect::<BTreeSet<_>>(), (0..segments).collect());
+        output
+    };
+    let export = run(&["export"], 8).await;
+    let users: Vec<_> = export.lines().filter(|line| line.contains(r#""identities""#)).collect();
+    // Of each five: three history entries and three tokens.
+    assert_eq!((users.len(), users.into_iter().map(trail_length).sum()), (1000, 1200));
+    assert_eq!(sorted(&run(&["export", "--concurrency", "1"], 1).await), sorted(&export));
+    assert!(run(&["check", "--concurrency", "3"], 3).await.contains("exactly one owner"));
+}
+
+#[tokio::test]
+async fn a_link_made_after_the_scan_comes_with_its_history() {
+    let stack = Stack::start().await;
+    stack.link_as(A, B).await;
+    let relink = async {
+        stack.unlink(A, B).await;
+        stack.link(A, B).await;
+    };
+    let export = stack.idlink(&["export", "--concurrency", "1"], "");
+    let export = stack.proxy.interleave(READ, export, relink).await.0.succeeded();
+    assert_eq!(trail_length(&export), 4);
+}
+
+#[tokio::test]
+async fn a_trail_is_exported_without_what_has_expired_and_named_when_damaged() {
+    let stack = Stack::start().await;
+    stack.link_as(A, B).await;
+    let mut entry = stack.items().await.swap_remove(0);
+    entry["time"]["S"] = json!("never");
+    stack.put(&entry).await;
+    let run = stack.idlink(&["export"], "").await.failed_with("left out 1");
+    assert!(run.stderr.contains(&format!("{A} cannot be used: `time` is malformed")), "{run:?}");
+    entry["expires"] = json!({"N": "1"});
+    stack.put(&entry).await;
+    assert_eq!(trail_length(&stack.idlink(&["export"], "").await.succeeded()), 1);
+}
+
+#[tokio::test]
+async fn a_scan_that_parts_a_user_from_its_trail_is_noticed() {
+    let stack = Stack::start().await;
+    stack.link_as(A, B).await;
+    stack.link_as(C, D).await;
+    let database = stack.database.clone();
+    let by_sort_key = async move |headers: HeaderMap, body: String| {
+        let answer = database.send(headers["x-amz-target"].to_str().unwrap(), body).await;
+        let mut answer: Value = serde_json::from_str(answer.body()).unwrap();
+        if let Some(Value::Array(items)) = answer.get_mut("Items") {
+            items.sort_by_key(|item| item["sk"].to_string());
+        }
+        answer.to_string()
+    };
+    let url = crate::support::serve(axum::Router::new().fallback(by_sort_key)).await;
+    let mut export = stack.command("idlink");
+    export.env("AWS_ENDPOINT_URL_DYNAMODB", url).args(["export", "--concurrency", "1"]);
+    Run::of(&mut export, b"").await.failed_with("history or used tokens may be missing");
 }

@@ -1,28 +1,33 @@
 //! `idlink check`: finds links whose two sides disagree.
 
+use std::cell::Cell;
+
 use anyhow::{Result, ensure};
-use futures_util::{StreamExt, TryStreamExt};
 
 use super::OPERATOR;
+use super::sweep::{Options, Sweep};
 use crate::accounts::{
     Decision, Entry, Halt, Operation, OwnerState, Record, Secondary, Snapshot, User, UserId,
 };
 use crate::cli::{printable, say};
-use crate::store::{Store, StoreError};
+use crate::store::{Depth, Partition, Store, StoreError};
 
-const CONCURRENCY: usize = 8;
-
-pub async fn run(store: &Store) -> Result<()> {
-    let findings = store.scan(OPERATOR).map_ok(|scanned| inspect(store, scanned));
-    let mut findings = findings.try_buffered(CONCURRENCY).boxed_local();
-    let (mut identities, mut problems) = (0_u64, 0_u64);
-    while let Some(found) = findings.try_next().await? {
-        identities += 1;
-        for finding in found {
-            problems += 1;
-            say!("{}", printable(&finding))?;
+pub async fn run(options: Options) -> Result<()> {
+    let sweep = Sweep::open(options).await?;
+    let (identities, problems) = (Cell::new(0_u64), Cell::new(0_u64));
+    let check = async |page: Vec<Partition>| {
+        for scanned in page.into_iter().filter_map(|partition| partition.entry) {
+            identities.update(|count| count + 1);
+            for finding in inspect(&sweep.store, scanned).await? {
+                problems.update(|count| count + 1);
+                sweep.progress.suspend(|| say!("{}", printable(&finding)))?;
+            }
         }
-    }
+        Ok(())
+    };
+    sweep.run(Depth::Identities, check).await?;
+
+    let (identities, problems) = (identities.get(), problems.get());
     ensure!(problems == 0, "checked {identities} identities; problems found: {problems}");
     say!("Checked {identities} identities: every one has exactly one owner.")
 }

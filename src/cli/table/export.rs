@@ -1,71 +1,69 @@
 //! `idlink export`: every user as one line of NDJSON.
 
+use std::cell::RefCell;
 use std::hash::{BuildHasher, RandomState};
-use std::io::{self, BufWriter, Write};
+use std::io::{self, BufWriter, IsTerminal, StdoutLock, Write};
 
 use anyhow::{Context, Result, ensure};
-use futures_util::{StreamExt, TryStreamExt};
+use indicatif::ProgressDrawTarget;
 
 use super::OPERATOR;
 use super::record;
+use super::sweep::{Options, Sweep};
 use super::whole::WholeUser;
 use crate::accounts::{
     Decision, Entry, Halt, Operation, Record, Snapshot, Tombstone, User, UserId,
 };
 use crate::cli::printable;
 use crate::platform::json::Json;
-use crate::store::{Store, StoreError, Trail};
+use crate::store::{Depth, Partition, Store, StoreError, Trail};
 
-const CONCURRENCY: usize = 8;
 /// A longer trail goes on further lines of the same user, so that `import` can take each line.
 const TRAIL_BYTES_PER_LINE: usize = 512 * 1024;
+/// DynamoDB's limit.
+const ITEMS_PER_READ: usize = 100;
 
-pub async fn run(store: &Store) -> Result<()> {
-    let gathered =
-        store.scan(OPERATOR).map_ok(async |scanned| match gather(store, scanned).await {
-            damaged @ Err(StoreError::Damaged { .. }) => Ok(damaged),
-            other => other.map(Ok),
-        });
-    let mut gathered = gathered.try_buffered(CONCURRENCY).boxed_local();
-
-    let mut output = BufWriter::new(io::stdout().lock());
-    // Each identity adds its hash when scanned and takes it away when written.
-    let (hasher, mut balance) = (RandomState::new(), 0_u64);
-    let (mut users, mut damaged) = (0_u64, 0_u64);
-    while let Some(next) = gathered.try_next().await? {
-        let (scanned, found) = match next {
-            Ok(Gathered::Identity(id, found)) => (id, found),
-            Ok(Gathered::Deleted(tombstone)) => {
-                writeln!(output, "{}", record::write_deleted(tombstone).text())
-                    .context("cannot write")?;
-                continue;
-            }
-            Err(error) => {
-                damaged += 1;
-                eprintln!("left out: {}", printable(&error.to_string()));
-                continue;
-            }
-        };
-        balance = balance.wrapping_add(hasher.hash_one(scanned));
-        let Some((whole, trail)) = found else { continue };
-        for account in whole.accounts() {
-            balance = balance.wrapping_sub(hasher.hash_one(account.id()));
-        }
-        for part in split(trail) {
-            writeln!(output, "{}", record::write(&whole, part).text()).context("cannot write")?;
-        }
-        users += 1;
+pub async fn run(options: Options) -> Result<()> {
+    let sweep = Sweep::open(options).await?;
+    if io::stdout().is_terminal() {
+        sweep.progress.set_draw_target(ProgressDrawTarget::hidden());
     }
-    output.flush().context("cannot write")?;
+    let output = RefCell::new(Output::new());
+    sweep.run(Depth::Trails, async |page| export(&sweep, page, &output).await).await?;
+    output.into_inner().finish()
+}
 
-    ensure!(damaged == 0, "exported {users} users and left out {damaged}; run `idlink check`");
-    ensure!(
-        balance == 0,
-        "exported {users} users, but an identity may be missing or repeated: links changed \
-         meanwhile, so export again, or one is broken, so run `idlink check`"
-    );
-    eprintln!("Exported {users} users.");
+async fn export(sweep: &Sweep, page: Vec<Partition>, output: &RefCell<Output>) -> Result<()> {
+    if has_stray_trail(&sweep.store, &page).await? {
+        output.borrow_mut().stray_trail = true;
+    }
+    for Partition { entry, trail, .. } in page {
+        let Some(entry) = entry else { continue };
+        match gather(&sweep.store, entry, trail).await {
+            Ok(gathered) => output.borrow_mut().write(gathered)?,
+            Err(error @ StoreError::Damaged { .. }) => {
+                output.borrow_mut().damaged += 1;
+                sweep.progress.suspend(|| eprintln!("left out: {}", printable(&error.to_string())));
+            }
+            Err(error) => return Err(error.into()),
+        }
+    }
     Ok(())
+}
+
+/// A user's trail is what the scan gave next to it, though AWS does not promise that order. If the
+/// order fails, some trail comes without its identity, as only a deleted user's should.
+async fn has_stray_trail(store: &Store, page: &[Partition]) -> Result<bool, StoreError> {
+    let lone = page.iter().filter(|it| it.entry.is_none() && !it.trail.is_empty());
+    let ids: Vec<_> = lone.filter_map(|partition| UserId::parse(&partition.key).ok()).collect();
+    for ids in ids.chunks(ITEMS_PER_READ) {
+        match store.run(&OPERATOR.permit(AnyExists(ids))).await {
+            Ok(false) => {}
+            Ok(true) | Err(StoreError::Damaged { .. }) => return Ok(true),
+            Err(error) => return Err(error),
+        }
+    }
+    Ok(false)
 }
 
 enum Gathered {
@@ -74,24 +72,90 @@ enum Gathered {
     Deleted(Tombstone),
 }
 
-async fn gather(store: &Store, scanned: Result<Entry, StoreError>) -> Result<Gathered, StoreError> {
-    let scanned = match scanned? {
-        Entry::Present(record) => *record,
+async fn gather(
+    store: &Store,
+    scanned: Result<Entry, StoreError>,
+    scanned_trail: Vec<Result<Trail, StoreError>>,
+) -> Result<Gathered, StoreError> {
+    let user = match scanned? {
         Entry::Deleted(tombstone) => return Ok(Gathered::Deleted(tombstone)),
+        Entry::Present(record) => match *record {
+            Record::Secondary(it) => return Ok(Gathered::Identity(it.account.id().clone(), None)),
+            Record::User(user) => user,
+        },
     };
-    let id = scanned.account().id().clone();
-    let whole = match scanned {
-        Record::Secondary(_) => None,
-        Record::User(user) if user.linked.is_empty() => {
-            Some(WholeUser { user, secondaries: vec![] })
+    let id = user.id().clone();
+    let mut trail = scanned_trail.into_iter().collect::<Result<_, _>>()?;
+    let whole = if user.linked.is_empty() {
+        WholeUser { user, secondaries: Vec::new() }
+    } else {
+        let Some(whole) = store.run(&OPERATOR.permit(ReadWhole(&user))).await? else {
+            return Ok(Gathered::Identity(id, None));
+        };
+        if whole.user != user {
+            // Its history must account for the links that it has now.
+            trail = store.trail(OPERATOR, &id).await?;
         }
-        Record::User(user) => store.run(&OPERATOR.permit(ReadWhole(user))).await?,
+        whole
     };
-    let mut trail = Vec::new();
-    for account in whole.iter().flat_map(WholeUser::accounts) {
-        trail.extend(store.trail(OPERATOR, account.id()).await?);
+    for secondary in &whole.secondaries {
+        trail.extend(store.trail(OPERATOR, secondary.id()).await?);
     }
-    Ok(Gathered::Identity(id, whole.map(|whole| (whole.into(), trail))))
+    Ok(Gathered::Identity(id, Some((whole.into(), trail))))
+}
+
+/// The lines, and what it takes to tell whether they are complete.
+struct Output {
+    lines: BufWriter<StdoutLock<'static>>,
+    hasher: RandomState,
+    /// Each identity adds its hash when scanned and takes it away when written.
+    balance: u64,
+    users: u64,
+    damaged: u64,
+    stray_trail: bool,
+}
+
+impl Output {
+    fn new() -> Self {
+        let (lines, hasher) = (BufWriter::new(io::stdout().lock()), RandomState::new());
+        Self { lines, hasher, balance: 0, users: 0, damaged: 0, stray_trail: false }
+    }
+
+    fn write(&mut self, gathered: Gathered) -> Result<()> {
+        let (scanned, found) = match gathered {
+            Gathered::Identity(id, found) => (id, found),
+            Gathered::Deleted(tombstone) => return self.line(&record::write_deleted(tombstone)),
+        };
+        self.balance = self.balance.wrapping_add(self.hasher.hash_one(scanned));
+        let Some((whole, trail)) = found else { return Ok(()) };
+        for account in whole.accounts() {
+            self.balance = self.balance.wrapping_sub(self.hasher.hash_one(account.id()));
+        }
+        self.users += 1;
+        split(trail).into_iter().try_for_each(|part| self.line(&record::write(&whole, part)))
+    }
+
+    fn line(&mut self, record: &Json) -> Result<()> {
+        writeln!(self.lines, "{}", record.text()).context("cannot write")
+    }
+
+    fn finish(mut self) -> Result<()> {
+        self.lines.flush().context("cannot write")?;
+        let Self { users, damaged, .. } = self;
+        ensure!(damaged == 0, "exported {users} users and left out {damaged}; run `idlink check`");
+        ensure!(
+            self.balance == 0,
+            "exported {users} users, but an identity may be missing or repeated: links changed \
+             meanwhile, so export again, or one is broken, so run `idlink check`"
+        );
+        ensure!(
+            !self.stray_trail,
+            "exported {users} users, but history or used tokens may be missing: the scan gave \
+             them apart from their user, who may have been created meanwhile, so export again"
+        );
+        eprintln!("Exported {users} users.");
+        Ok(())
+    }
 }
 
 /// Always at least one part.
@@ -110,9 +174,9 @@ fn split(trail: Vec<Trail>) -> Vec<Vec<Trail>> {
 }
 
 /// Reads a scanned user again, together with its secondaries.
-struct ReadWhole(User);
+struct ReadWhole<'a>(&'a User);
 
-impl Operation for ReadWhole {
+impl Operation for ReadWhole<'_> {
     type Answer = Option<WholeUser>;
 
     fn reads(&self) -> Vec<&UserId> {
@@ -121,5 +185,21 @@ impl Operation for ReadWhole {
 
     fn decide(&self, snapshot: &Snapshot) -> Result<Decision<Self::Answer>, Halt> {
         WholeUser::in_snapshot(snapshot, self.0.id()).map(Decision::unchanged)
+    }
+}
+
+struct AnyExists<'a>(&'a [UserId]);
+
+impl Operation for AnyExists<'_> {
+    type Answer = bool;
+
+    fn reads(&self) -> Vec<&UserId> {
+        self.0.iter().collect()
+    }
+
+    fn decide(&self, snapshot: &Snapshot) -> Result<Decision<bool>, Halt> {
+        let any =
+            self.0.iter().try_fold(false, |any, id| snapshot.get(id).map(|it| any || it.is_some()));
+        any.map(Decision::unchanged)
     }
 }

@@ -4,6 +4,7 @@ pub mod check;
 pub mod export;
 pub mod import;
 mod record;
+pub mod sweep;
 mod whole;
 
 use anyhow::Result;

@@ -1,0 +1,116 @@
+//! Reading the whole table, in segments that can be read side by side.
+
+use aws_sdk_dynamodb::operation::scan::builders::ScanFluentBuilder;
+use aws_sdk_dynamodb::types::AttributeValue::S;
+
+use super::item::{HISTORY, IDENTITY, Item, PK, SK, TOKEN};
+use super::retry::{Patience, Retries};
+use super::stored::Stored;
+use super::{Store, StoreError, Trail};
+use crate::accounts::{Entry, SpentToken, UserId};
+use crate::platform::timestamp::Timestamp;
+use crate::validation::Operator;
+
+/// A parsed item takes far more memory than its share of DynamoDB's 1 MB page.
+const ITEMS_PER_PAGE: i32 = 500;
+
+/// Which items a scan brings.
+#[derive(Clone, Copy)]
+pub enum Depth {
+    Identities,
+    /// Identities and their trails.
+    Trails,
+}
+
+/// Items of one key that a scan gave in a row. They may be out of date by now.
+pub struct Partition {
+    pub key: String,
+    pub entry: Option<Result<Entry, StoreError>>,
+    pub trail: Vec<Result<Trail, StoreError>>,
+}
+
+pub struct Page {
+    pub partitions: Vec<Partition>,
+    /// How many items of any kind DynamoDB went through.
+    pub scanned: u64,
+}
+
+/// One segment's place in the table.
+pub struct Scan {
+    next: Option<ScanFluentBuilder>,
+    /// The last partition so far, which the next page may go on with.
+    unfinished: Option<Partition>,
+    patience: Patience,
+}
+
+impl Store {
+    /// Scans that together give every item once.
+    pub fn scans(&self, _: Operator, depth: Depth, segments: u8) -> impl Iterator<Item = Scan> {
+        let request = self.client.scan().table_name(&self.table).consistent_read(true);
+        let request = request.expression_attribute_values(":identity", S(IDENTITY.into()));
+        let request = match depth {
+            Depth::Identities => request.filter_expression("sk = :identity"),
+            Depth::Trails => request
+                .filter_expression(
+                    "sk = :identity OR begins_with(sk, :history) OR begins_with(sk, :token)",
+                )
+                .expression_attribute_values(":history", S(HISTORY.into()))
+                .expression_attribute_values(":token", S(TOKEN.into())),
+        };
+        let request = request.limit(ITEMS_PER_PAGE).total_segments(segments.into());
+        (0..segments).map(move |segment| Scan {
+            next: Some(request.clone().segment(segment.into())),
+            unfinished: None,
+            patience: self.patience,
+        })
+    }
+
+    pub async fn trail(&self, _: Operator, id: &UserId) -> Result<Vec<Trail>, StoreError> {
+        let items = self.query(self.partition(id, "sk >= :sort", HISTORY), usize::MAX).await?;
+        items.iter().filter_map(|item| trail_of(Stored(item)).transpose()).collect()
+    }
+}
+
+impl Scan {
+    pub async fn next_page(&mut self) -> Result<Option<Page>, StoreError> {
+        let Some(request) = self.next.take() else { return Ok(None) };
+        let page = Retries::new(self.patience).send(|| request.clone().send()).await?;
+        self.next = page.last_evaluated_key.map(|key| request.set_exclusive_start_key(Some(key)));
+
+        let mut partitions = Vec::new();
+        for item in page.items.into_iter().flatten() {
+            let key = Stored(&item).optional(PK).unwrap_or_default();
+            partitions.extend(self.unfinished.take_if(|partition| partition.key != key));
+            self.unfinished.get_or_insert_with(|| Partition::new(key)).add(&item);
+        }
+        partitions.extend(self.unfinished.take_if(|_| self.next.is_none()));
+        Ok(Some(Page { partitions, scanned: page.scanned_count.unsigned_abs().into() }))
+    }
+}
+
+impl Partition {
+    fn new(key: &str) -> Self {
+        Self { key: key.to_owned(), entry: None, trail: Vec::new() }
+    }
+
+    /// TTL deletes late, so an expired item is dropped here.
+    fn add(&mut self, item: &Item) {
+        let stored = Stored(item);
+        if stored.optional(SK) == Some(IDENTITY) {
+            self.entry = Some(stored.entry());
+        } else if stored.expires().is_none_or(|expires| expires > Timestamp::now().unix_seconds()) {
+            self.trail.extend(trail_of(stored).transpose());
+        }
+    }
+}
+
+fn trail_of(stored: Stored<'_>) -> Result<Option<Trail>, StoreError> {
+    let (sort_key, expires) = (stored.text(SK)?, stored.expires());
+    if sort_key.starts_with(HISTORY) {
+        return Ok(Some(Trail::History { entry: stored.history()?, expires }));
+    }
+    let Some(hash) = sort_key.strip_prefix(TOKEN) else { return Ok(None) };
+    stored.check_format()?;
+    let (subject, expires) = (stored.id()?, expires.unwrap_or(i64::MAX));
+    Ok(Some(Trail::SpentToken(SpentToken { subject, hash: hash.into(), expires })))
+}
