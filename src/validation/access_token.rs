@@ -102,11 +102,14 @@ fn refuse_id_token(issuer: &Issuer, token: &Contents, verified: bool) -> Result<
 
 /// A `scope` claim counts for nothing here: a login hook can add one to an ID token.
 fn is_id_token(issuer: &Issuer, token: &Contents) -> Result<bool, WrongType> {
-    let dialect = issuer.dialect();
+    let (dialect, media_type) = (issuer.dialect(), token.media_type());
+    if matches!(media_type.as_deref(), Some("id_token+jwt" | "logout+jwt")) {
+        return Ok(true);
+    }
     if let Some(access_token) = &dialect.access_token {
         return Ok(!access_token.is_on(&token.claims));
     }
-    if token.media_type().as_deref() == Some("at+jwt") {
+    if media_type.as_deref() == Some("at+jwt") {
         return Ok(false);
     }
     // An ID token is addressed to its application (OpenID Connect Core §2), even if it lists us too.

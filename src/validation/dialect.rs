@@ -2,7 +2,7 @@
 
 use serde::Deserialize;
 
-use super::mark::Mark::{self, All, Any, EndsWith, Has, Is, Not, Same, StartsWith};
+use super::mark::Mark::{self, All, Among, Any, EndsWith, Has, Is, Not, Same, StartsWith};
 use crate::platform::json::{Object, Strings, WrongType};
 
 #[derive(Clone, Copy, Debug, PartialEq, Deserialize)]
@@ -46,8 +46,6 @@ pub struct Dialect {
 const CLIENT_CREDENTIALS: Mark =
     Any(&[Is("gty", "client-credentials"), Is("gty", "client_credentials")]);
 const AUTH0_MACHINE: Mark = Any(&[EndsWith("sub", "@clients"), CLIENT_CREDENTIALS]);
-/// For a kind whose machines' tokens look like people's.
-const CANNOT_TELL: Mark = All(&[]);
 
 const ID_TOKEN_CLAIMS: Mark =
     Any(&[Has("at_hash"), Has("c_hash"), Is("token_use", "id"), Is("typ", "ID")]);
@@ -58,7 +56,10 @@ const AUTH0: Dialect = Dialect {
     id_token: Not(&Any(&[Has("scope"), Has("scp")])),
     machine: AUTH0_MACHINE,
     service_account: AUTH0_MACHINE,
-    surely_machine: Any(&[Same("sub", "azp"), Same("sub", "client_id"), CLIENT_CREDENTIALS]),
+    surely_machine: All(&[
+        Any(&[Same("sub", "azp"), Same("sub", "client_id"), CLIENT_CREDENTIALS]),
+        Not(&Any(&[Has("auth_time"), Has("sid"), Has("amr")])),
+    ]),
     audience_by_client: false,
     client: &["azp", "client_id"],
     scopes: &[ScopeClaim::Words("scope")],
@@ -112,7 +113,7 @@ const OKTA: Dialect = Dialect {
 
 const ENTRA: Dialect = Dialect {
     // ID tokens carry `roles` too, so the client claim, which they lack, is part of the mark.
-    access_token: Some(All(&[Any(&[Has("scp"), Has("roles")]), Any(&[Has("azp"), Has("appid")])])),
+    access_token: Some(All(&[Any(&[Has("scp"), Has("roles"), Is("idtyp", "app")]), Any(&[Has("azp"), Has("appid")])])),
     id_token: Not(&Any(&[
         Has("scp"),
         Has("appid"),
@@ -138,7 +139,8 @@ const ZITADEL: Dialect = Dialect {
         Not(&Any(&[Has("azp"), Has("auth_time"), Has("nonce"), Has("at_hash"), Has("events")])),
     ])),
     id_token: All(&[Has("azp"), Not(&Has("scope"))]),
-    surely_machine: CANNOT_TELL,
+    // A service user is no client of the project, so it is not among the audiences.
+    surely_machine: Not(&Among("client_id", "aud")),
     client: &["client_id"],
     ..AUTH0
 };
@@ -155,7 +157,7 @@ const AUTHENTIK: Dialect = Dialect {
     id_token: Not(&Any(&[Has("azp"), Has("scope")])),
     machine: AUTHENTIK_MACHINE,
     service_account: AUTHENTIK_MACHINE,
-    surely_machine: CANNOT_TELL,
+    surely_machine: AUTHENTIK_MACHINE,
     audience_by_client: true,
     client: &["azp"],
     ..AUTH0

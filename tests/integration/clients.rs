@@ -124,6 +124,8 @@ async fn a_token_addressed_to_any_client_of_its_application_is_no_bearer() {
     let stack = start("oidc", json!({"grants": {"android": [LINK]}})).await;
     let token = access("a").without("scope").with("azp", "android").with("aud", [AUDIENCE, CLIENT]);
     stack.refuses_unread(unlink(USER, B).by(&token), 401, "", "Invalid token").await;
+    let logout = token.clone().with("aud", AUDIENCE).header("typ", "logout+jwt");
+    stack.refuses_unread(unlink(USER, B).by(logout), 401, "", "Invalid token").await;
     stack.send(unlink(USER, B).by(token.header("typ", "at+jwt"))).await.is(200);
 }
 
@@ -146,6 +148,7 @@ async fn a_granted_any_user_scope_goes_to_a_machine_and_never_to_a_person() {
     let person = access("a").without("scope").with("azp", "server").with("typ", "Bearer");
     for (kind, lookalike, machine) in [
         ("oidc", person.clone().with("sub", "a@clients"), person.clone().with("sub", "server")),
+        ("oidc", person.clone().with("sub", "server").with("auth_time", 1), person.clone().with("gty", "client_credentials")),
         (
             "keycloak",
             person.clone().with("preferred_username", "service-account-server"),

@@ -60,7 +60,7 @@ fn shape(recipe: &str) -> Shape {
         "authentik" => ("RS256", "JWT",
             json!({"sub": "$", "aud": WEB, "auth_time": now(), "nonce": "n", "azp": WEB, "uid": "r"}),
             json!({"sub": "$", "aud": WEB, "auth_time": now(), "nonce": "n"}),
-            json!({"sub": "s", "aud": SERVER, "azp": SERVER, "uid": "r", "iss": "https://HOST/application/o/SERVER_SLUG/"})),
+            json!({"sub": "s", "aud": SERVER, "azp": SERVER, "uid": "r", "preferred_username": "ak-server-client_credentials", "iss": "https://HOST/application/o/SERVER_SLUG/"})),
         "LemonLDAP::NG" => rfc_9068("RS256", json!([WEB, "idlink"]),
             json!({"sub": "$", "aud": [WEB, "idlink"], "azp": WEB, "auth_time": now()})),
         "Logto" => rfc_9068("ES384", json!("urn:idlink"), plain_id),
@@ -139,6 +139,10 @@ async fn links_and_refuses_the_near_misses(recipe: &str, mut entry: Value) {
         let machine = mint(&shape.machine, "").header("typ", shape.typ);
         let stranger = stack.send(link_by_id(&first, &second).by(by_a_stranger(&machine))).await;
         assert!(matches!(stranger.status, 401 | 403), "{recipe}: {}", stranger.text);
+        if entry["grants"].get(SERVER).is_some() {
+            let person = shape.access.to_string().replace(WEB, SERVER).parse().unwrap();
+            expect(link_by_id(&first, &second).by(mint(&person, "a")), 403).await;
+        }
         expect(link_by_id(&first, &second).by(machine), 201).await;
     }
 }

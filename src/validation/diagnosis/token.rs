@@ -180,8 +180,12 @@ impl Case<'_> {
                 "have the issuer address it to its client alone".into()
             }
             BadLinkWith::Audience => match audiences.iter().find(is_unknown) {
-                Some(unknown) => format!("add `{unknown:.200}` to `apps`, beside its azp"),
-                None => "list its azp and its aud under one name in `apps`".into(),
+                Some(unknown) if audiences.len() > 1 => format!(
+                    "add `{unknown:.200}` to `apps`, under a name of its own unless it is the \
+                     same application"
+                ),
+                _ => "if its azp and its aud are one application, list both under one name in `apps`"
+                    .into(),
             },
             BadLinkWith::NotIdToken | BadLinkWith::ServiceAccount => {
                 "use the ID token of a person's login".into()
@@ -232,6 +236,11 @@ impl Case<'_> {
         });
         let ask = format!("request a scope such as `{scope_prefix}read:current_user`");
         match prefix {
+            _ if !self.issuer.grants.of(Some(client)).is_empty() => {
+                "an any-user scope in `grants` goes only to a token with the machine's mark, which \
+                 docs/issuers.md gives for each kind"
+                    .into()
+            }
             Some(prefix) => format!("set `scope_prefix` to `{prefix}/`"),
             None if *kind == Kind::Auth0 => ask,
             None => format!("{ask}, or give it to `{client}` in `grants`"),
