@@ -141,6 +141,26 @@ paths:
         4XX: { $ref: "#/components/responses/Refused" }
         5XX: { $ref: "#/components/responses/Failed" }
 
+  /api/v2/users/{id}/sign-in:
+    parameters:
+      - $ref: "#/components/parameters/Id"
+    post:
+      operationId: signIn
+      summary: Register, refresh and resolve the identity that has just signed in
+      description: "Scopes: `update:users`; `read:current_user` on that identity's own token, without `profile`."
+      requestBody:
+        content:
+          application/json:
+            schema: { $ref: "#/components/schemas/Login" }
+      responses:
+        "200":
+          description: The user that it signs in as.
+          content:
+            application/json:
+              schema: { $ref: "#/components/schemas/SignedIn" }
+        4XX: { $ref: "#/components/responses/Refused" }
+        5XX: { $ref: "#/components/responses/Failed" }
+
   /api/v2/users/{id}/revoke-tokens:
     parameters:
       - $ref: "#/components/parameters/Id"
@@ -338,7 +358,7 @@ components:
         `update:users`.
       items: { enum: [user_metadata, app_metadata] }
 
-    Attributes:
+    Profile:
       type: object
       properties:
         email: { type: [string, "null"], format: email }
@@ -351,11 +371,13 @@ components:
         given_name: { type: [string, "null"], minLength: 1, maxLength: 150 }
         family_name: { type: [string, "null"], minLength: 1, maxLength: 150 }
         picture: { type: [string, "null"], format: uri }
-        blocked: { type: boolean }
         connection: { type: string, minLength: 1 }
-        user_metadata: { $ref: "#/components/schemas/Metadata" }
-        app_metadata: { $ref: "#/components/schemas/Metadata" }
-        verify_email: { type: boolean, description: Accepted and ignored. }
+    Attributes:
+      allOf:
+        - $ref: "#/components/schemas/Profile"
+        - properties:
+            blocked: { type: boolean }
+            verify_email: { type: boolean, description: Accepted and ignored. }
     NewUser:
       unevaluatedProperties: false
       allOf:
@@ -363,6 +385,8 @@ components:
         - properties:
             provider: { $ref: "#/components/schemas/Provider" }
             user_id: { $ref: "#/components/schemas/LocalId" }
+            user_metadata: { $ref: "#/components/schemas/Metadata" }
+            app_metadata: { $ref: "#/components/schemas/Metadata" }
     Changes:
       unevaluatedProperties: false
       allOf:
@@ -370,6 +394,37 @@ components:
         - properties:
             client_id: { type: string, description: Accepted and ignored. }
             verify_phone_number: { type: boolean, description: Accepted and ignored. }
+            user_metadata: { $ref: "#/components/schemas/Metadata" }
+            app_metadata: { $ref: "#/components/schemas/Metadata" }
+
+    Login:
+      type: object
+      additionalProperties: false
+      not: { required: [id_token, profile] }
+      properties:
+        id_token: { type: string, description: The same identity's ID token. It is not spent. }
+        profile:
+          unevaluatedProperties: false
+          allOf: [{ $ref: "#/components/schemas/Profile" }]
+        suggest: { type: boolean, description: List the other users who share a verified email. }
+    SignedIn:
+      type: object
+      additionalProperties: false
+      required: [user_id, linked, created]
+      properties:
+        user_id: { $ref: "#/components/schemas/UserId" }
+        linked: { type: boolean }
+        created: { type: boolean }
+        suggestions:
+          type: array
+          items:
+            type: object
+            additionalProperties: false
+            required: [provider, connection]
+            properties:
+              user_id: { $ref: "#/components/schemas/UserId", description: For a server only. }
+              provider: { $ref: "#/components/schemas/Provider" }
+              connection: { type: string }
 
     Identity:
       type: object

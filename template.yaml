@@ -80,6 +80,11 @@ Parameters:
     Type: String
     Default: ""
     Description: A user pool that may call the cognito-claims trigger. Empty leaves the trigger out.
+  CognitoMode:
+    Type: String
+    Default: resolve
+    AllowedValues: [resolve, sign-in]
+    Description: With sign-in, the trigger also registers and refreshes the user, and fails a blocked one's login.
   EventBusName:
     Type: String
     Default: default
@@ -150,6 +155,7 @@ Conditions:
   HasDomain: !Not [!Equals [!Ref DomainName, ""]]
   HasHostedZone: !And [!Condition HasDomain, !Not [!Equals [!Ref HostedZoneId, ""]]]
   HasCognito: !Not [!Equals [!Ref CognitoUserPoolArn, ""]]
+  CognitoSignsIn: !Equals [!Ref CognitoMode, sign-in]
   HasAlarmTopic: !Not [!Equals [!Ref AlarmTopicArn, ""]]
 
 Globals:
@@ -172,6 +178,7 @@ Globals:
         IDLINK_SELF_SERVICE_SCOPES: !Ref SelfServiceScopes
         IDLINK_MAX_LOGIN_AGE: !Ref MaxLoginAge
         IDLINK_MAX_BEARER_AGE: !Ref MaxBearerAge
+        IDLINK_COGNITO_MODE: !Ref CognitoMode
         IDLINK_CORS_ORIGINS: !Ref CorsOrigins
         IDLINK_HISTORY_DAYS: !Ref HistoryDays
         # `sam local --env-vars` can override only what is declared.
@@ -421,6 +428,12 @@ Resources:
         HistoryPreflight:
           Type: Api
           Properties: { RestApiId: !Ref Api, Method: OPTIONS, Path: "/api/v2/users/{id}/link-history" }
+        SignIn:
+          Type: Api
+          Properties: { RestApiId: !Ref Api, Method: POST, Path: "/api/v2/users/{id}/sign-in" }
+        SignInPreflight:
+          Type: Api
+          Properties: { RestApiId: !Ref Api, Method: OPTIONS, Path: "/api/v2/users/{id}/sign-in" }
         Revoke:
           Type: Api
           Properties: { RestApiId: !Ref Api, Method: POST, Path: "/api/v2/users/{id}/revoke-tokens" }
@@ -445,8 +458,10 @@ Resources:
       Policies:
         - Statement:
             - Effect: Allow
-              Action:
-                - dynamodb:GetItem
+              Action: !If
+                - CognitoSignsIn
+                - [dynamodb:GetItem, dynamodb:PutItem]
+                - [dynamodb:GetItem]
               Resource: !GetAtt Table.Arn
 
   CognitoClaimsPermission:
@@ -641,12 +656,31 @@ Resources:
     Type: AWS::CloudWatch::Alarm
     Condition: HasCognito
     Properties:
-      AlarmDescription: The cognito-claims trigger failed a login.
-      Namespace: AWS/Lambda
-      MetricName: Errors
-      Dimensions: [{ Name: FunctionName, Value: !Ref CognitoClaimsFunction }]
-      Statistic: Sum
-      Period: 300
+      AlarmDescription: The cognito-claims trigger failed a login that was neither blocked nor retired.
+      # Lambda's count, which also covers a function that cannot start, less the refusals.
+      Metrics:
+        - { Id: failures, Expression: "errors - FILL(refusals, 0)" }
+        - Id: errors
+          ReturnData: false
+          MetricStat:
+            Stat: Sum
+            Period: 300
+            Metric:
+              Namespace: AWS/Lambda
+              MetricName: Errors
+              Dimensions: [{ Name: FunctionName, Value: !Ref CognitoClaimsFunction }]
+        - Id: refusals
+          ReturnData: false
+          MetricStat:
+            Stat: Sum
+            Period: 300
+            Metric:
+              Namespace: idlink
+              MetricName: requests
+              Dimensions:
+                - { Name: table, Value: !Ref Table }
+                - { Name: route, Value: cognito_claims }
+                - { Name: outcome, Value: forbidden }
       EvaluationPeriods: 1
       ComparisonOperator: GreaterThanThreshold
       Threshold: 0

@@ -14,6 +14,7 @@ pub struct ProvedIdentity {
     pub token: SpentToken,
     /// The Unix second of its login, if the token says.
     pub login: Option<i64>,
+    pub iat: Option<i64>,
 }
 
 /// What is remembered of an ID token so that it links only once.
@@ -110,12 +111,12 @@ impl Link {
         primary: User,
         proved: &ProvedIdentity,
     ) -> Result<Decision<User>, Halt> {
-        let ProvedIdentity { identity, token, login } = proved;
+        let ProvedIdentity { identity, token, login, iat } = proved;
         let (record, standing) = (snapshot.get(&identity.id)?, snapshot.standing(&identity.id)?);
         let is_here = record.is_some_and(|record| record.primary() == primary.id());
         let mut account = match record {
             Some(record) => record.account().clone(),
-            None => snapshot.new_account(identity.clone())?,
+            None => Account { profile_iat: *iat, ..snapshot.new_account(identity.clone())? },
         };
         let made_its_link = account.proof.as_ref() == Some(&token.hash);
         match record {
@@ -137,6 +138,9 @@ impl Link {
         }
 
         account.proof = Some(token.hash.clone());
+        if record.is_some() {
+            account.fill_from_token(identity, *iat);
+        }
         account.check_limits()?;
         match record {
             _ if standing.retired => Ok(self.reinstate(snapshot, primary, account)),

@@ -1,8 +1,6 @@
 //! Changing a user's profile, metadata or block.
 
-use super::{
-    Account, Decision, Edit, Halt, Identity, Operation, Refusal, Snapshot, Target, User, UserId,
-};
+use super::{Decision, Edit, Halt, Operation, Refusal, Snapshot, Target, User, UserId};
 use crate::platform::json::Object;
 
 /// What Auth0 lets a patch change on the secondary that its `connection` names.
@@ -51,13 +49,12 @@ impl Operation for Patch {
         let mut user = before.clone();
         let mut secondary = None;
 
-        if let Some(listed) = self.secondary_to_change(&mut user)? {
-            change_profile(listed, &changes.profile);
-            let stored = snapshot.account_of(&before, &listed.id)?;
-            secondary.insert(Account { identity: listed.clone(), ..stored }).check_limits()?;
+        if let Some(id) = self.secondary_to_change(&before)? {
+            let account = secondary.insert(snapshot.account_of(&before, id)?);
+            account.change_profile(&changes.profile);
+            account.check_limits()?;
         } else {
-            change_profile(&mut user.account.identity, &changes.profile);
-            user.account.details.extras.retain(|name| !changes.profile.has(name));
+            user.account.change_profile(&changes.profile);
         }
 
         let details = &mut user.account.details;
@@ -70,57 +67,35 @@ impl Operation for Patch {
                 stored.get_or_insert_default().merge(change);
             }
         }
-        user.check_limits()?;
 
-        if user == before {
+        let secondary = secondary.filter(|changed| !before.linked.contains(&changed.identity));
+        if user == before && secondary.is_none() {
             return Ok(Decision::unchanged(before));
         }
         let mut edit = Edit::of(before, snapshot.now);
         for account in secondary.into_iter().chain([user.account]) {
             edit.put(account);
         }
+        edit.user.check_limits()?;
         Ok(edit.finish())
     }
 }
 
 impl Patch {
-    fn secondary_to_change<'a>(
-        &self,
-        user: &'a mut User,
-    ) -> Result<Option<&'a mut Identity>, Refusal> {
+    fn secondary_to_change<'a>(&self, user: &'a User) -> Result<Option<&'a UserId>, Refusal> {
         let Changes { connection: Some(connection), profile, .. } = &self.changes else {
             return Ok(None);
         };
         if profile.is_empty() || *connection == user.account.identity.connection {
             return Ok(None);
         }
-        let mut named = user.linked.iter_mut().filter(|linked| linked.connection == *connection);
+        let mut named = user.linked.iter().filter(|linked| linked.connection == *connection);
         let (Some(secondary), None) = (named.next(), named.next()) else {
             return Err(Refusal::UnknownConnection);
         };
         match profile.names().find(|name| !SECONDARY_ATTRIBUTES.contains(name)) {
             Some(name) => Err(Refusal::SecondaryAttribute(name.to_owned())),
-            None => Ok(Some(secondary)),
-        }
-    }
-}
-
-/// A verified flag belongs to the address it was given for, so a new address starts unverified.
-fn change_profile(identity: &mut Identity, changes: &Object) {
-    let before = identity.clone();
-    identity.profile.merge(changes);
-    let phone = |identity: &Identity| identity.profile.string("phone_number");
-    for (address, flag, changed) in [
-        ("email", "email_verified", identity.email() != before.email()),
-        ("phone_number", "phone_verified", phone(identity) != phone(&before)),
-    ] {
-        if !changed || changes.has(flag) {
-            continue;
-        }
-        if identity.profile.has(address) {
-            identity.profile.set(flag, &false);
-        } else {
-            identity.profile.remove(flag);
+            None => Ok(Some(&secondary.id)),
         }
     }
 }

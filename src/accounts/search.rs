@@ -2,7 +2,9 @@
 
 use std::collections::BTreeSet;
 
-use super::{Email, Identity, User};
+use serde::Serialize;
+
+use super::{Email, Identity, User, UserId};
 
 pub trait Search {
     /// The emails to look up.
@@ -48,7 +50,7 @@ impl<'a> Candidates<'a> {
     }
 
     /// The first identity of `other` that has one of the user's emails.
-    pub fn matched<'u>(&self, other: &'u User) -> Option<&'u Identity> {
+    fn matched<'u>(&self, other: &'u User) -> Option<&'u Identity> {
         other.identities().find(|identity| self.shares_an_email(identity))
     }
 
@@ -72,5 +74,42 @@ impl Search for Candidates<'_> {
 
     fn matches(&self, other: &User) -> bool {
         other.id() != self.user.id() && self.matched(other).is_some()
+    }
+}
+
+/// The candidates to offer at sign-in.
+pub struct Suggestions<'a> {
+    pub candidates: Candidates<'a>,
+    /// Only a server is told who they are.
+    pub with_ids: bool,
+}
+
+#[derive(Serialize)]
+pub struct Suggestion<'a> {
+    #[serde(skip_serializing_if = "Option::is_none")]
+    user_id: Option<&'a UserId>,
+    provider: &'a str,
+    connection: &'a str,
+}
+
+impl Suggestions<'_> {
+    pub fn of<'u>(&self, other: &'u User) -> Option<Suggestion<'u>> {
+        let Identity { id, connection, .. } = self.candidates.matched(other)?;
+        let user_id = self.with_ids.then(|| other.id());
+        Some(Suggestion { user_id, provider: id.provider(), connection })
+    }
+}
+
+impl Search for Suggestions<'_> {
+    fn emails(&self) -> BTreeSet<&Email> {
+        self.candidates.emails()
+    }
+
+    fn follows(&self, secondary: &Identity) -> bool {
+        self.candidates.follows(secondary)
+    }
+
+    fn matches(&self, other: &User) -> bool {
+        !other.account.is_blocked() && self.candidates.matches(other)
     }
 }

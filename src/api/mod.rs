@@ -1,7 +1,9 @@
 //! Auth0's HTTP API: a gateway event to a typed request, and a result to Auth0's JSON.
 
+mod attributes;
 pub mod body;
 mod cors;
+pub mod decode;
 mod error;
 mod event;
 pub mod flags;

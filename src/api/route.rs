@@ -16,6 +16,7 @@ const ROOT: &str = "/api/v2/";
 #[cfg(feature = "cli")]
 pub const ROUTES: &[(&str, Action)] = &[
     ("/revoke-tokens, link and unlink", Action::ChangeLinks),
+    ("/sign-in", Action::SignIn),
     ("POST users", Action::Create),
     ("GET users/{id}, /primary and /link-history", Action::Read),
     ("users-by-email and /link-candidates", Action::Search),
@@ -44,6 +45,7 @@ pub enum Route<'a> {
     Link(Segment<'a>),
     Unlink { id: Segment<'a>, provider: Segment<'a>, user_id: Segment<'a> },
     Revoke(Segment<'a>),
+    SignIn(Segment<'a>),
     Create,
     Get(Segment<'a>),
     Patch(Segment<'a>),
@@ -79,6 +81,7 @@ impl<'a> Route<'a> {
             ["users", id, "link-candidates"] => vec![(Method::GET, Self::Candidates(segment(id)))],
             ["users", id, "link-history"] => vec![(Method::GET, Self::History(segment(id)))],
             ["users", id, "revoke-tokens"] => vec![(Method::POST, Self::Revoke(segment(id)))],
+            ["users", id, "sign-in"] => vec![(Method::POST, Self::SignIn(segment(id)))],
             ["users", id, "identities"] => vec![(Method::POST, Self::Link(segment(id)))],
             ["users", id, "identities", provider, user_id] => {
                 let [id, provider, user_id] = [id, provider, user_id].map(segment);
@@ -118,6 +121,7 @@ impl<'a> Route<'a> {
     pub fn action(self) -> Action {
         match self {
             Self::Link(_) | Self::Unlink { .. } | Self::Revoke(_) => Action::ChangeLinks,
+            Self::SignIn(_) => Action::SignIn,
             Self::Create => Action::Create,
             Self::Get(_) | Self::Resolve(_) | Self::History(_) => Action::Read,
             Self::Candidates(_) | Self::ByEmail => Action::Search,
@@ -132,6 +136,7 @@ impl<'a> Route<'a> {
             Self::Link(_) => "link",
             Self::Unlink { .. } => "unlink",
             Self::Revoke(_) => "revoke_tokens",
+            Self::SignIn(_) => "sign_in",
             Self::Create => "create_user",
             Self::Get(_) => "get_user",
             Self::Patch(_) => "patch_user",

@@ -4,6 +4,7 @@ use std::time::Instant;
 
 use super::Service;
 use super::log::RequestLog;
+use super::settings::CognitoMode;
 use crate::accounts::{Refusal, UserId};
 use crate::platform::json::{Json, Member, Object};
 use crate::store::StoreError;
@@ -44,6 +45,7 @@ pub async fn add_claim(
         // Cognito shows this text to the person signing in.
         let shown = match &error {
             Failure::Refused(Refusal::Retired) => "this way of signing in has been retired",
+            Failure::Refused(Refusal::CallerBlocked) => "the user is blocked",
             _ => "the linked account could not be looked up",
         };
         match error {
@@ -80,14 +82,17 @@ async fn with_claim(
     };
     let pool = event.string("userPoolId").ok_or("the event has no userPoolId")?;
     // Not `userName`, which Cognito lower-cases and which no token has as its subject.
-    let sub: String =
-        find(&event, &["request", "userAttributes"], "sub").ok_or("the event has no `sub`")?;
+    let attributes: Object = find(&event, &["request"], "userAttributes").unwrap_or_default();
+    let sub = attributes.string("sub").ok_or("the event has no `sub`")?;
     let login = service.validator.cognito_login(&pool, &sub);
     let login = login.ok_or_else(|| {
         Failure::Other(format!("no one cognito issuer is the user pool `{pool:.100}`"))
     })?;
 
-    let primary = service.store.run(&login).await?;
+    let primary = match service.cognito_mode {
+        CognitoMode::Resolve => service.store.run(&login.resolve()).await?,
+        CognitoMode::SignIn => service.store.run(&login.sign_in(&attributes)).await?.user_id,
+    };
     for place in places {
         set_claim(&mut event, &[place, &["claimsToAddOrOverride"][..]].concat(), &primary);
     }

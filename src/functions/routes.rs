@@ -5,14 +5,14 @@ use http::{Response, StatusCode};
 
 use super::Service;
 use super::log::RequestLog;
-use crate::accounts::{Manner, Query, User};
+use crate::accounts::{Manner, Query, User, UserId};
 use crate::api::flags::{CASCADE, DRY_RUN, KEEP_USER, flag, refuse_dry_run};
 use crate::api::query::Fields;
 use crate::api::render::respond;
 use crate::api::{ApiError, Request, Route, Segment, body, query, render};
-use crate::platform::json::Json;
+use crate::platform::json::{Json, Object};
 use crate::platform::timestamp::Timestamp;
-use crate::validation::Unverified;
+use crate::validation::{AccessToken, Login, Unverified};
 
 /// Lambda's limit is 6 MB, and wrapping the body in the response can double it.
 const ANSWER_BYTES: usize = 3_000_000;
@@ -52,6 +52,12 @@ impl Service {
                 store.run(&validator.revoke(token, id.user_id()?)?).await?;
                 respond(StatusCode::NO_CONTENT, None)
             }
+            Route::SignIn(id) => {
+                refuse_dry_run(request)?;
+                let signed_in =
+                    self.sign_in(token, id.user_id()?, body::login(request)?, now).await;
+                ok(signed_in.map_err(ApiError::of_id_token)?)
+            }
             Route::Create => {
                 let create = validator.create(token, body::new_account(request, now)?)?;
                 created(Json::of(&render::user(&store.run(&create).await?)))
@@ -87,6 +93,25 @@ impl Service {
                 ok(list(&store.search(&validator.candidates(token, &user)?).await?, &fields)?)
             }
         })
+    }
+
+    async fn sign_in(
+        &self,
+        token: &AccessToken<'_>,
+        id: UserId,
+        login: Login,
+        now: Timestamp,
+    ) -> Result<Json, ApiError> {
+        let Self { validator, store, .. } = self;
+        let signed_in = store.run(&validator.sign_in(token, id, login, now).await?).await?;
+        let Some(user) = &signed_in.user else { return Ok(Json::of(&signed_in)) };
+        let search = validator.suggestions(token, user)?;
+        let others = store.search(&search).await?;
+        let suggestions: Vec<_> =
+            others.iter().filter_map(|it| search.operation().of(it)).collect();
+        let mut answer: Object = Json::of(&signed_in).parse().unwrap_or_default();
+        answer.set("suggestions", &suggestions);
+        Ok(Json::of(&answer))
     }
 }
 

@@ -3,7 +3,7 @@
 use aws_sdk_dynamodb::config::Builder;
 
 use super::log::RequestLog;
-use super::settings::Settings;
+use super::settings::{CognitoMode, Settings};
 use crate::api::Cors;
 use crate::platform::net::Http;
 use crate::store::{Patience, Store};
@@ -14,6 +14,7 @@ pub struct Service {
     pub(super) validator: Validator,
     pub(super) store: Store,
     pub(super) cors: Cors,
+    pub(super) cognito_mode: CognitoMode,
     table: String,
 }
 
@@ -25,6 +26,7 @@ impl Service {
             store: Store::new(dynamodb, table.clone(), Patience::REQUEST)
                 .keeping_history_for(settings.history_retention),
             cors: settings.cors,
+            cognito_mode: settings.cognito_mode,
             table,
         }
     }

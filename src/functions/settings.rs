@@ -22,8 +22,17 @@ pub struct Settings {
     pub table: String,
     pub policy: Policy,
     pub cors: Cors,
+    pub cognito_mode: CognitoMode,
     /// `None` keeps history for ever.
     pub history_retention: Option<Duration>,
+}
+
+/// What the Cognito trigger does with a login.
+#[derive(Clone, Copy, Default)]
+pub enum CognitoMode {
+    #[default]
+    Resolve,
+    SignIn,
 }
 
 impl Settings {
@@ -51,6 +60,7 @@ impl Settings {
                 max_bearer_age: seconds("IDLINK_MAX_BEARER_AGE")?,
             },
             cors: variables.parse("IDLINK_CORS_ORIGINS", Cors::parse)?.unwrap_or_default(),
+            cognito_mode: variables.parse("IDLINK_COGNITO_MODE", cognito_mode)?.unwrap_or_default(),
             history_retention: (days > 0).then(|| Duration::from_hours(days * 24)),
         })
     }
@@ -127,6 +137,14 @@ fn self_service_scopes(text: &str) -> Result<Vec<String>, String> {
     match scopes.iter().find(|scope| ANY_USER_SCOPES.contains(&scope.as_str())) {
         Some(scope) => Err(format!("`{scope}` is an any-user scope")),
         None => Ok(scopes),
+    }
+}
+
+fn cognito_mode(text: &str) -> Result<CognitoMode, String> {
+    match text {
+        "resolve" => Ok(CognitoMode::Resolve),
+        "sign-in" => Ok(CognitoMode::SignIn),
+        _ => Err(format!("`{text}` is neither resolve nor sign-in")),
     }
 }
 

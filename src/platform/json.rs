@@ -153,6 +153,11 @@ impl Object {
         self.retain(|name| !changes.raw(name).is_some_and(Json::is_null));
     }
 
+    /// Takes over one member of `other`, if it has it.
+    pub fn copy(&mut self, other: &Self, name: &str) {
+        self.0.extend(other.raw(name).map(|value| (name.to_owned(), value.clone())));
+    }
+
     /// Adds the members that it lacks.
     pub fn fill(&mut self, other: &Self) {
         for (name, value) in &other.0 {

@@ -1,7 +1,7 @@
 //! The bearer: an access token for this API, never an ID token.
 
 use super::Validator;
-use super::issuer::Issuer;
+use super::issuer::{Issuer, Presenter};
 use super::jwt::{BadToken, Contents, Jwt, Unverified};
 use super::scopes::ANY_USER_SCOPES;
 use crate::accounts::{Actor, Caller, UserId};
@@ -146,8 +146,8 @@ impl AccessToken<'_> {
         self.client.as_deref()
     }
 
-    pub(super) fn issuer(&self) -> &Issuer {
-        self.issuer
+    pub(super) fn presenter(&self) -> Presenter<'_> {
+        Presenter { issuer: self.issuer, client: self.client() }
     }
 
     /// `None` for a machine token.

@@ -113,7 +113,10 @@ const OKTA: Dialect = Dialect {
 
 const ENTRA: Dialect = Dialect {
     // ID tokens carry `roles` too, so the client claim, which they lack, is part of the mark.
-    access_token: Some(All(&[Any(&[Has("scp"), Has("roles"), Is("idtyp", "app")]), Any(&[Has("azp"), Has("appid")])])),
+    access_token: Some(All(&[
+        Any(&[Has("scp"), Has("roles"), Is("idtyp", "app")]),
+        Any(&[Has("azp"), Has("appid")]),
+    ])),
     id_token: Not(&Any(&[
         Has("scp"),
         Has("appid"),

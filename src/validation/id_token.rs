@@ -1,10 +1,11 @@
-//! `link_with`: an ID token, issued to the calling application, that proves the second account.
+//! An ID token, issued to the calling application, that proves an account: `link_with`, or a
+//! sign-in's `id_token`.
 
 use super::Validator;
 use super::access_token::passes_as_bearer;
 use super::dialect::Kind;
-use super::issuer::Issuer;
-use super::jwt::{BadToken, Contents, Jwt, Unverified, is_recent};
+use super::issuer::{Issuer, Presenter};
+use super::jwt::{BadToken, Contents, Jwt, LEEWAY_SECONDS, Unverified, is_recent};
 use super::keys::Algorithm;
 use super::profile::profile;
 use crate::accounts::{Identity, ProvedIdentity, SpentToken};
@@ -21,6 +22,8 @@ pub enum BadLinkWith {
     NotIdToken,
     #[error("it is a service account's, and not a person's")]
     ServiceAccount,
+    #[error("it is another identity's than the one in the path")]
+    OtherSubject,
     #[error("its auth_time is missing or not within the last {0} seconds")]
     StaleLogin(u32),
 }
@@ -31,11 +34,11 @@ impl<E: Into<BadToken>> From<E> for BadLinkWith {
     }
 }
 
-/// The client of the bearer that an ID token is presented with.
-#[derive(Clone, Copy)]
-pub(super) struct Presenter<'a> {
-    pub issuer: &'a Issuer,
-    pub client: Option<&'a str>,
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Purpose {
+    Link,
+    /// It adds no way to sign in, so the login may be of any age.
+    Refresh,
 }
 
 impl Validator {
@@ -43,6 +46,7 @@ impl Validator {
         &self,
         link_with: &Unverified,
         presenter: Presenter<'_>,
+        purpose: Purpose,
         now: Timestamp,
     ) -> Result<ProvedIdentity, BadLinkWith> {
         let jwt = Jwt::parse(link_with)?;
@@ -63,13 +67,21 @@ impl Validator {
         if is_service_account(issuer, token)? {
             return Err(BadLinkWith::ServiceAccount);
         }
-        check_login_age(token, issuer.max_login_age.or(self.max_login_age), now)?;
+        if purpose == Purpose::Link {
+            check_login_age(token, issuer.max_login_age.or(self.max_login_age), now)?;
+        }
 
         let id = self.issuers.subject(issuer, &token.claims, issuer.dialect().id_subject)?;
         Ok(ProvedIdentity {
             token: SpentToken { subject: id.clone(), hash: signed.hash(), expires },
             identity: Identity::new(id, None, profile(&token.claims)),
             login: token.login(),
+            // One dated ahead must not shut out all those that follow it.
+            iat: token
+                .seconds("iat")
+                .ok()
+                .flatten()
+                .map(|iat| iat.min(now.unix_seconds() + LEEWAY_SECONDS)),
         })
     }
 }

@@ -152,3 +152,10 @@ impl Issuer {
         }
     }
 }
+
+/// The client of the bearer that an ID token is presented with.
+#[derive(Clone, Copy)]
+pub(super) struct Presenter<'a> {
+    pub issuer: &'a Issuer,
+    pub client: Option<&'a str>,
+}

@@ -15,7 +15,7 @@ use crate::platform::net::Http;
 use crate::platform::timestamp::Timestamp;
 
 pub const TOKEN_KB: usize = 16;
-const LEEWAY_SECONDS: i64 = 60;
+pub const LEEWAY_SECONDS: i64 = 60;
 
 /// A token as a client sent it. It prints redacted.
 pub struct Unverified(String);

@@ -13,6 +13,7 @@ mod issuer;
 mod issuers;
 mod jwt;
 mod keys;
+mod login;
 mod mark;
 mod profile;
 mod proof;
@@ -26,6 +27,7 @@ pub use diagnosis::Finding;
 pub use id_token::BadLinkWith;
 pub use issuers::Issuers;
 pub use jwt::{BadToken, TOKEN_KB, Unverified};
+pub use login::{Login, ProfileSource};
 #[cfg(feature = "cli")]
 pub use proof::Operator;
 pub use proof::Permitted;

@@ -1,6 +1,6 @@
 //! What an issuer's claims say of a person, as Auth0's attributes.
 
-use crate::platform::json::Object;
+use crate::platform::json::{Json, Object};
 
 /// The standard claims that describe a person (OpenID Connect Core §5.1).
 const PROFILE_CLAIMS: &[&str] = &[
@@ -24,7 +24,9 @@ const PROFILE_CLAIMS: &[&str] = &[
 
 pub fn profile(claims: &Object) -> Object {
     let mut profile = claims.clone();
-    profile.retain(|name| PROFILE_CLAIMS.contains(&name));
+    profile.retain(|name| {
+        PROFILE_CLAIMS.contains(&name) && !claims.raw(name).is_some_and(Json::is_null)
+    });
     for (claim, attribute) in
         [("email_verified", "email_verified"), ("phone_number_verified", "phone_verified")]
     {

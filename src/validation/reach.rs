@@ -13,6 +13,7 @@ pub enum Action {
     Create,
     Read,
     Search,
+    SignIn,
     /// A patch whose body is yet to be read.
     Patch,
     PatchUserMetadata,
@@ -28,7 +29,7 @@ pub enum Denial {
     },
     /// Rule 6.
     LinkByIdAsUser,
-    /// A machine token with an own-user scope.
+    /// An own-user scope on a machine's token, or for another identity's sign-in.
     NoOwnUser,
     /// An own-user bearer whose login is older than this many seconds.
     LoginRequired(u32),
@@ -40,6 +41,8 @@ impl Denial {
         Self::Scope { any_of: vec![scope.to_owned()] }
     }
 }
+
+pub(super) type Verdict<O> = Result<Permitted<O>, Denial>;
 
 /// Whom a token may act on.
 pub(super) enum Reach<'a> {
@@ -64,6 +67,7 @@ impl Validator {
             Action::Create => (&[CREATE_USERS], &[]),
             Action::Read => (&[READ_USERS], &[READ_OWN]),
             Action::Search => (&[READ_USERS], &[]),
+            Action::SignIn => (&[UPDATE_USERS], &[READ_OWN]),
             Action::Patch => (&[UPDATE_USERS, UPDATE_APP_METADATA], &[UPDATE_OWN_METADATA]),
             Action::PatchUserMetadata => (&[UPDATE_USERS], &[UPDATE_OWN_METADATA]),
             Action::PatchAppMetadata => (&[UPDATE_USERS, UPDATE_APP_METADATA], &[]),

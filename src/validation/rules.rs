@@ -10,14 +10,14 @@
 //! | 7 | either scope | unlink | 200 | [`Validator::unlink`] |
 //! | 8 | own-user scope | another user | 403 | `Target::Own`, against the table |
 
-use super::id_token::Presenter;
+use super::id_token::Purpose;
 use super::jwt::is_recent;
-use super::reach::Reach;
+use super::reach::{Reach, Verdict};
 use super::scopes::UPDATE_USERS;
-use super::{AccessToken, Action, Denial, Permitted, Unverified, Validator};
+use super::{AccessToken, Action, Denial, Unverified, Validator};
 use crate::accounts::{
-    Account, Candidates, Changes, Create, Delete, Get, Identity, Link, Manner, Merge, Named, Patch,
-    PrimaryOf, Query, Resolve, Revoke, Sides, Unlink, User, UserId,
+    Account, Candidates, Changes, Create, Delete, Get, Link, Manner, Merge, Named, Patch, Query,
+    Resolve, Revoke, Sides, Unlink, User, UserId,
 };
 use crate::platform::timestamp::Timestamp;
 
@@ -26,8 +26,6 @@ pub enum SecondarySource {
     Id(Named),
     LinkWith(Unverified),
 }
-
-type Verdict<O> = Result<Permitted<O>, Denial>;
 
 impl Validator {
     pub async fn link(
@@ -52,7 +50,10 @@ impl Validator {
             // Rules 4 and 5: an ID token proves the second account, under either scope.
             (_, SecondarySource::LinkWith(id_token)) => {
                 self.require_recent_login(&reach, now)?;
-                let proved = self.prove(&id_token, presenter(token), now).await.map(Box::new);
+                let proved = self
+                    .prove(&id_token, token.presenter(), Purpose::Link, now)
+                    .await
+                    .map(Box::new);
                 Sides::ByToken {
                     primary: reach.target(id),
                     secondary: proved.map_err(Denial::LinkWith)?,
@@ -125,14 +126,11 @@ impl Validator {
         token: &AccessToken<'_>,
         user: &'a User,
     ) -> Verdict<Candidates<'a>> {
-        let is_trusted = |identity: &Identity| self.issuers.trusts_email_of(&identity.id);
-        Ok(self.reach(token, Action::Search)?.permit(Candidates::of(user, Box::new(is_trusted))))
+        Ok(self.reach(token, Action::Search)?.permit(self.candidates_of(user)))
     }
 
-    /// A login that a Cognito pool reports. It has no token: IAM lets only the pool call the
-    /// trigger. `None` unless the pool is exactly one issuer.
-    pub fn cognito_login(&self, pool_id: &str, sub: &str) -> Option<Permitted<PrimaryOf>> {
-        Some(Permitted::new(PrimaryOf(self.issuers.cognito_user(pool_id, sub)?), None))
+    pub(super) fn candidates_of<'a>(&'a self, user: &'a User) -> Candidates<'a> {
+        Candidates::of(user, Box::new(|identity| self.issuers.trusts_email_of(&identity.id)))
     }
 
     fn require_recent_login(&self, reach: &Reach<'_>, now: Timestamp) -> Result<(), Denial> {
@@ -145,8 +143,4 @@ impl Validator {
             _ => Ok(()),
         }
     }
-}
-
-fn presenter<'a>(token: &'a AccessToken<'_>) -> Presenter<'a> {
-    Presenter { issuer: token.issuer(), client: token.client() }
 }

@@ -148,7 +148,11 @@ async fn a_granted_any_user_scope_goes_to_a_machine_and_never_to_a_person() {
     let person = access("a").without("scope").with("azp", "server").with("typ", "Bearer");
     for (kind, lookalike, machine) in [
         ("oidc", person.clone().with("sub", "a@clients"), person.clone().with("sub", "server")),
-        ("oidc", person.clone().with("sub", "server").with("auth_time", 1), person.clone().with("gty", "client_credentials")),
+        (
+            "oidc",
+            person.clone().with("sub", "server").with("auth_time", 1),
+            person.clone().with("gty", "client_credentials"),
+        ),
         (
             "keycloak",
             person.clone().with("preferred_username", "service-account-server"),

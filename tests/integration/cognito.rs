@@ -10,11 +10,15 @@ fn issuer() -> String {
 }
 
 async fn start() -> Stack {
-    Stack::with_issuers(json!([
+    in_mode("").await
+}
+
+async fn in_mode(mode: &str) -> Stack {
+    let issuers = json!([
         {"issuer": ISSUER, "kind": "auth0", "admin": true, "jwks": KEY.set(), "apps": {"web": CLIENT}},
         {"issuer": issuer(), "kind": "cognito", "provider": "cognito", "jwks": OTHER_KEY.set(), "apps": {"web": "c1"}},
-    ]))
-    .await
+    ]);
+    Stack::with_several(&issuers.to_string(), &[("IDLINK_COGNITO_MODE", mode)]).await
 }
 
 async fn trigger(stack: &Stack, event: &Value) -> Result<Value, String> {
@@ -83,4 +87,44 @@ async fn the_login_fails_when_the_user_cannot_be_resolved() {
     stack.proxy.inject("GetItem", 99, || Fault::Error(500, "InternalServerError"));
     let error = trigger(&stack, &cognito_event(1, POOL, "U1")).await.unwrap_err();
     assert!(error.contains("could not be looked up") && !error.contains("injected"), "{error}");
+}
+
+#[tokio::test]
+async fn in_sign_in_mode_it_registers_and_refreshes_the_user() {
+    let (stack, mut event) = (in_mode("sign-in").await, cognito_event(2, POOL, "U1"));
+    event["request"]["userAttributes"]["email"] = json!("u@example.com");
+    event["request"]["userAttributes"]["custom:tier"] = json!("gold");
+    trigger(&stack, &event).await.unwrap();
+    stack.create_all(&[A]).await;
+    stack.link(A, USER).await;
+
+    event["request"]["userAttributes"]["name"] = json!("U");
+    assert!(
+        trigger(&stack, &event)
+            .await
+            .unwrap()
+            .to_string()
+            .contains(r#""primary_user_id":"auth0|a""#)
+    );
+    let profile = json!({"email": "u@example.com", "email_verified": true, "name": "U"});
+    assert_eq!(stack.get(A, "").await["identities"][1]["profileData"], profile);
+    stack.ends_with(json!({A: [USER]})).await;
+}
+
+#[tokio::test]
+async fn a_retired_login_always_fails_and_a_blocked_one_in_sign_in_mode() {
+    for mode in ["resolve", "sign-in"] {
+        let (stack, event) = (in_mode(mode).await, cognito_event(1, POOL, "U1"));
+        stack.create_all(&[A, USER]).await;
+        stack.link(USER, A).await;
+        stack.set_blocked(USER, true).await;
+        let failure = trigger(&stack, &event).await.err().unwrap_or_default();
+        assert_eq!(failure.contains("blocked"), mode == "sign-in", "{failure}");
+
+        stack.send(retire(USER).by(admin())).await.is(200);
+        stack.delete(USER).await;
+        let refused = stack.invoke("cognito-claims", event.to_string()).await;
+        assert!(refused.result.unwrap_err().contains("retired"));
+        assert_eq!(refused.log["outcome"], "forbidden");
+    }
 }

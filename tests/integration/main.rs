@@ -34,6 +34,7 @@ mod revoke;
 mod rules;
 mod search;
 mod settings;
+mod sign_in;
 mod table_check;
 mod template;
 mod tls;

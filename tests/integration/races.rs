@@ -219,3 +219,21 @@ async fn retiring_and_unlinking_cannot_both_take_the_last_live_identity() {
         stack.check().await;
     }
 }
+
+#[tokio::test]
+async fn a_sign_in_and_a_link_of_the_same_identity_both_end_right() {
+    for sign_in_is_held in [true, false] {
+        let stack = Stack::start().await;
+        let login = sign_in(B, json!({"profile": {"name": "B"}})).by(admin());
+        let link = link_with(A, id_token(B).with("locale", "cy")).by(access(A));
+        if sign_in_is_held {
+            let answer = race(&stack, login, stack.send(link)).await.is(200);
+            assert_eq!(answer.body, json!({"user_id": A, "linked": true, "created": false}));
+        } else {
+            race(&stack, link, stack.send(login)).await.is(201);
+        }
+        let profile = &stack.get(A, "").await["identities"][1]["profileData"];
+        assert_eq!(*profile, json!({"name": "B", "locale": "cy"}));
+        stack.ends_with(json!({A: [B]})).await;
+    }
+}

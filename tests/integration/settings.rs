@@ -26,6 +26,8 @@ async fn a_bad_value_is_named() {
         ("IDLINK_SELF_SERVICE_SCOPES", "update:users"),
         ("IDLINK_MAX_LOGIN_AGE", "5m"),
         ("IDLINK_MAX_LOGIN_AGE", "0"),
+        ("IDLINK_MAX_BEARER_AGE", "0"),
+        ("IDLINK_COGNITO_MODE", "signin"),
         ("IDLINK_HISTORY_DAYS", "-1"),
         ("IDLINK_CORS_ORIGINS", "*"),
         ("IDLINK_CORS_ORIGINS", "https://app.example/page"),

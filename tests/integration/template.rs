@@ -32,7 +32,11 @@ async fn create_table_makes_the_templates_table() {
 async fn each_function_uses_exactly_what_its_policy_allows() {
     let cognito = json!({"issuer": "https://c.invalid/pool", "kind": "cognito", "provider": "c", "jwks": KEY.set()});
     let auth0 = json!({"issuer": ISSUER, "kind": "auth0", "admin": true, "jwks": KEY.set()});
-    let stack = Stack::with_issuers(json!([auth0, cognito])).await;
+    let stack = Stack::with_several(
+        &json!([auth0, cognito]).to_string(),
+        &[("IDLINK_COGNITO_MODE", "sign-in")],
+    )
+    .await;
     for id in [A, B, C, D] {
         stack.create(id, json!({"email": "a@example.com", "email_verified": true})).await;
     }

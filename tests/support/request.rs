@@ -67,6 +67,10 @@ pub fn revoke(id: &str) -> Request {
     to_user("POST", id, "/revoke-tokens")
 }
 
+pub fn sign_in(id: &str, body: impl Display) -> Request {
+    to_user("POST", id, "/sign-in").json(body)
+}
+
 pub fn create(id: &str, mut fields: Value) -> Request {
     let (provider, user_id) = id.split_once('|').unwrap();
     (fields["provider"], fields["user_id"]) = (json!(provider), json!(user_id));

@@ -60,7 +60,9 @@ pub fn grants(binary: &str) -> BTreeSet<Grant> {
             "Table.Arn" => None,
             other => Some(other.strip_prefix("${Table.Arn}/index/").unwrap()),
         };
-        grants.extend(statement["Action"].as_array().unwrap().iter().map(|action| Grant {
+        // Of `!If [condition, wider, narrower]`, the wider.
+        let actions = statement["Action"][1].as_array().or(statement["Action"].as_array());
+        grants.extend(actions.unwrap().iter().map(|action| Grant {
             action: action.as_str().unwrap().to_owned(),
             index: index.map(str::to_owned),
         }));

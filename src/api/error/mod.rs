@@ -72,6 +72,12 @@ impl ApiError {
         self
     }
 
+    /// The same refusal, where the ID token came in `id_token`.
+    pub fn of_id_token(mut self) -> Self {
+        self.0.message = self.0.message.replace("(link_with)", "(id_token)");
+        self
+    }
+
     pub fn bad_request(message: &str) -> Self {
         Self::new(StatusCode::BAD_REQUEST, message, "Compare the request with docs/api.md.")
     }
@@ -204,7 +210,7 @@ fn bad_request(code: &'static str, message: impl Into<String>, hint: &str) -> Ap
 
 fn invalid_link_with(why: impl Display) -> ApiError {
     let hint = format!(
-        "Sign in to the second account again for a new ID token; this one is refused because {why}."
+        "Sign in to that account again for a new ID token; this one is refused because {why}."
     );
     ApiError::invalid_body("Invalid token (link_with).", hint)
 }

@@ -14,7 +14,7 @@ use serde_json::{Value, json};
 
 use super::authorize::authorize;
 use super::issuer::{Issuer, LIFETIME_SECONDS, TokenKind, TokenRequest};
-use crate::api::body::BODY_KB;
+use crate::api::decode::BODY_KB;
 use crate::api::{self, ApiError, HttpFunction};
 use crate::functions::Service;
 use crate::platform::digest::random_id;

@@ -4,8 +4,8 @@ use super::Finding::{self, Fact, Problem, Warning};
 use crate::platform::json::Json;
 use crate::platform::timestamp::Timestamp;
 use crate::validation::dialect::Kind;
-use crate::validation::id_token::{Presenter, is_id_token};
-use crate::validation::issuer::Issuer;
+use crate::validation::id_token::{Purpose, is_id_token};
+use crate::validation::issuer::{Issuer, Presenter};
 use crate::validation::jwt::{Contents, Jwt};
 use crate::validation::reach::Reach;
 use crate::validation::{
@@ -112,7 +112,7 @@ impl Validator {
         let audiences = token.audiences().unwrap_or_default();
         let client = token.claims.string("azp").or_else(|| audiences.first().cloned());
         let presenter = Presenter { issuer, client: client.as_deref() };
-        let proved = match self.prove(case.token, presenter, case.now).await {
+        let proved = match self.prove(case.token, presenter, Purpose::Link, case.now).await {
             Ok(proved) => proved,
             Err(error) => return vec![case.bad_link_with(&error, &audiences)],
         };
@@ -184,10 +184,12 @@ impl Case<'_> {
                     "add `{unknown:.200}` to `apps`, under a name of its own unless it is the \
                      same application"
                 ),
-                _ => "if its azp and its aud are one application, list both under one name in `apps`"
-                    .into(),
+                _ => {
+                    "if its azp and its aud are one application, list both under one name in `apps`"
+                        .into()
+                }
             },
-            BadLinkWith::NotIdToken | BadLinkWith::ServiceAccount => {
+            BadLinkWith::NotIdToken | BadLinkWith::ServiceAccount | BadLinkWith::OtherSubject => {
                 "use the ID token of a person's login".into()
             }
             BadLinkWith::StaleLogin(_) => {

@@ -1,0 +1,84 @@
+//! Changing an identity's attributes. A verified flag belongs to the address it was given for.
+
+use super::{Account, Identity};
+use crate::platform::json::Object;
+
+const ADDRESSES: [(&str, &str); 2] =
+    [("email", "email_verified"), ("phone_number", "phone_verified")];
+
+impl Account {
+    /// Replaces attributes, and `null` removes one. A new address starts unverified.
+    pub(super) fn change_profile(&mut self, changes: &Object) {
+        let before = self.identity.clone();
+        self.identity.profile.merge(changes);
+        self.details.extras.retain(|name| !changes.has(name));
+        for (address, flag) in ADDRESSES {
+            if changes.has(flag) || before.address(address) == self.identity.address(address) {
+                continue;
+            }
+            if self.identity.profile.has(address) {
+                self.identity.profile.set(flag, &false);
+            } else {
+                self.identity.profile.remove(flag);
+            }
+        }
+    }
+
+    /// As [`Self::change_profile`], with what a login says. A flag without its address is dropped,
+    /// since it may speak of another than the one stored.
+    pub(super) fn refresh(&mut self, given: &Object) {
+        let mut given = given.clone();
+        for (address, flag) in ADDRESSES {
+            if given.string(address).is_none() {
+                given.remove(flag);
+            }
+        }
+        self.change_profile(&given);
+    }
+
+    /// [`Self::refresh`] from an ID token, unless a newer one has written.
+    pub(super) fn refresh_from_token(&mut self, given: &Object, iat: Option<i64>) {
+        if iat >= self.profile_iat {
+            self.take_from_token(given, iat);
+        }
+    }
+
+    /// Adds what an ID token has and the identity lacks, if there is room for it.
+    pub(super) fn fill_from_token(&mut self, proved: &Identity, iat: Option<i64>) {
+        let (own, mut lacking) = (&self.identity, proved.profile.clone());
+        lacking.retain(|name| !own.profile.has(name) && !self.details.extras.has(name));
+        for (address, flag) in ADDRESSES {
+            match own.address(address) {
+                // A flag that stands alone speaks of nothing, so it gives way.
+                None => lacking.copy(&proved.profile, flag),
+                same if same == proved.address(address) => lacking.copy(&own.profile, address),
+                // Without its address, the flag is dropped.
+                Some(_) => {}
+            }
+        }
+        let mut filled = self.clone();
+        filled.take_from_token(&lacking, iat);
+        if filled.check_limits().is_ok() {
+            *self = filled;
+        }
+    }
+
+    /// A token that changes nothing leaves no trace, so that it costs no write.
+    fn take_from_token(&mut self, given: &Object, iat: Option<i64>) {
+        let before = self.identity.profile.clone();
+        self.refresh(given);
+        if self.identity.profile != before {
+            self.profile_iat = self.profile_iat.max(iat);
+        }
+    }
+}
+
+impl Identity {
+    /// An address in the form in which two are compared.
+    fn address(&self, name: &str) -> Option<String> {
+        match name {
+            "email" => self.email().map(|email| email.as_str().to_owned()),
+            _ => self.profile.string(name),
+        }
+    }
+}

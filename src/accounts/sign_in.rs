@@ -1,0 +1,103 @@
+//! A login: registering the identity, refreshing its profile and resolving it, in one step.
+
+use serde::Serialize;
+
+use super::{
+    Account, Decision, Edit, Halt, Identity, Operation, ProvedIdentity, Record, Refusal, Snapshot,
+    Target, User, UserId, Write,
+};
+use crate::platform::json::Object;
+
+pub struct SignIn {
+    /// The identity that has signed in, which need not be a primary.
+    pub identity: Target,
+    pub news: Option<News>,
+    /// Whether the answer must hold the user, which for a secondary takes a second read.
+    pub with_user: bool,
+}
+
+/// What a login says of the identity.
+pub enum News {
+    IdToken(Box<ProvedIdentity>),
+    /// On the word of a server.
+    Profile {
+        attributes: Object,
+        connection: Option<String>,
+    },
+}
+
+#[derive(Serialize)]
+pub struct SignedIn {
+    pub user_id: UserId,
+    pub linked: bool,
+    pub created: bool,
+    #[serde(skip)]
+    pub user: Option<User>,
+}
+
+impl Operation for SignIn {
+    type Answer = SignedIn;
+
+    fn reads(&self) -> Vec<&UserId> {
+        self.identity.reads()
+    }
+
+    fn decide(&self, snapshot: &Snapshot) -> Result<Decision<SignedIn>, Halt> {
+        let (id, record) = match &self.identity {
+            Target::Any { id, .. } => (id, snapshot.get(id)?),
+            Target::Own { id, caller } => (id, caller.record(snapshot, id)?),
+        };
+        snapshot.refuse_retired(id)?;
+        if snapshot.is_blocked(record)? {
+            return Err(Refusal::CallerBlocked.into());
+        }
+        let account = self.refreshed(match record {
+            Some(record) => record.account().clone(),
+            None => snapshot.new_account(Identity::new(id.clone(), None, Object::default()))?,
+        })?;
+
+        let (user, writes) = match record {
+            None => {
+                let user = User::alone(account);
+                (Some(user.clone()), vec![Write::Put(Record::User(user))])
+            }
+            Some(record) if account == *record.account() => {
+                let user = self.with_user.then(|| snapshot.user_of(record).cloned());
+                (user.transpose()?, Vec::new())
+            }
+            Some(record) => {
+                let mut edit = Edit::of(snapshot.user_of(record)?.clone(), snapshot.now);
+                edit.put(account);
+                edit.user.check_limits()?;
+                let Decision { answer, writes } = edit.finish();
+                (Some(answer), writes)
+            }
+        };
+        let user_id = record.map_or(id, Record::primary).clone();
+        let (linked, created, user) =
+            (user_id != *id, record.is_none(), user.filter(|_| self.with_user));
+        Ok(Decision { answer: SignedIn { user_id, linked, created, user }, writes })
+    }
+}
+
+impl SignIn {
+    fn refreshed(&self, mut account: Account) -> Result<Account, Refusal> {
+        match &self.news {
+            None => {}
+            Some(News::IdToken(proved)) if account.standing().revokes(proved.login) => {
+                return Err(Refusal::ProofRevoked);
+            }
+            Some(News::IdToken(proved)) => {
+                account.refresh_from_token(&proved.identity.profile, proved.iat);
+            }
+            Some(News::Profile { attributes, connection }) => {
+                account.refresh(attributes);
+                if let Some(connection) = connection {
+                    account.identity.connection.clone_from(connection);
+                }
+            }
+        }
+        account.check_limits()?;
+        Ok(account)
+    }
+}

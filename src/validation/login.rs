@@ -1,0 +1,83 @@
+//! Who may report a login, and what they may say of it.
+
+use super::id_token::Purpose;
+use super::profile::profile;
+use super::reach::{Reach, Verdict};
+use super::scopes::UPDATE_USERS;
+use super::{AccessToken, Action, BadLinkWith, Denial, Permitted, Unverified, Validator};
+use crate::accounts::{News, PrimaryOf, SignIn, Suggestions, Target, User, UserId};
+use crate::platform::json::Object;
+use crate::platform::timestamp::Timestamp;
+
+/// The body of a sign-in.
+pub struct Login {
+    pub source: Option<ProfileSource>,
+    pub suggest: bool,
+}
+
+pub enum ProfileSource {
+    IdToken(Unverified),
+    Stated { attributes: Object, connection: Option<String> },
+}
+
+/// A login that a Cognito pool reports. It has no token: IAM lets only the pool call the trigger.
+pub struct CognitoLogin(UserId);
+
+impl Validator {
+    pub async fn sign_in(
+        &self,
+        token: &AccessToken<'_>,
+        id: UserId,
+        Login { source, suggest }: Login,
+        now: Timestamp,
+    ) -> Verdict<SignIn> {
+        let reach = self.reach(token, Action::SignIn)?;
+        let news = match (&reach, source) {
+            (Reach::OwnUser { caller }, _) if caller.id != id => return Err(Denial::NoOwnUser),
+            // A user who could state a verified email would be suggested to its owner.
+            (Reach::OwnUser { .. }, Some(ProfileSource::Stated { .. })) => {
+                return Err(Denial::needs(UPDATE_USERS));
+            }
+            (Reach::AnyUser { .. }, Some(ProfileSource::Stated { attributes, connection })) => {
+                Some(News::Profile { attributes, connection })
+            }
+            (_, Some(ProfileSource::IdToken(id_token))) => {
+                let proved = self.prove(&id_token, token.presenter(), Purpose::Refresh, now).await;
+                match proved.map_err(Denial::LinkWith)? {
+                    proved if proved.identity.id == id => Some(News::IdToken(proved.into())),
+                    _ => return Err(Denial::LinkWith(BadLinkWith::OtherSubject)),
+                }
+            }
+            (_, None) => None,
+        };
+        Ok(reach.permit(SignIn { identity: reach.target(id), news, with_user: suggest }))
+    }
+
+    pub fn suggestions<'a>(
+        &'a self,
+        token: &AccessToken<'_>,
+        user: &'a User,
+    ) -> Verdict<Suggestions<'a>> {
+        let reach = self.reach(token, Action::SignIn)?;
+        let with_ids = matches!(reach, Reach::AnyUser { .. });
+        Ok(reach.permit(Suggestions { candidates: self.candidates_of(user), with_ids }))
+    }
+
+    /// `None` unless the pool is exactly one issuer.
+    pub fn cognito_login(&self, pool_id: &str, sub: &str) -> Option<CognitoLogin> {
+        self.issuers.cognito_user(pool_id, sub).map(CognitoLogin)
+    }
+}
+
+impl CognitoLogin {
+    pub fn resolve(self) -> Permitted<PrimaryOf> {
+        Permitted::new(PrimaryOf(self.0), None)
+    }
+
+    /// Cognito names its attributes as the standard names its claims.
+    pub fn sign_in(self, user_attributes: &Object) -> Permitted<SignIn> {
+        let news = Some(News::Profile { attributes: profile(user_attributes), connection: None });
+        let identity = Target::Any { id: self.0, is_caller: true };
+        Permitted::new(SignIn { identity, news, with_user: false }, None)
+    }
+}
