@@ -85,6 +85,10 @@ Parameters:
     Default: resolve
     AllowedValues: [resolve, sign-in]
     Description: With sign-in, the trigger also registers and refreshes the user, and fails a blocked one's login.
+  AuthorizerAudiences:
+    Type: String
+    Default: ""
+    Description: Comma-separated audiences of your own APIs. Empty leaves the authorizer out.
   EventBusName:
     Type: String
     Default: default
@@ -156,6 +160,7 @@ Conditions:
   HasHostedZone: !And [!Condition HasDomain, !Not [!Equals [!Ref HostedZoneId, ""]]]
   HasCognito: !Not [!Equals [!Ref CognitoUserPoolArn, ""]]
   CognitoSignsIn: !Equals [!Ref CognitoMode, sign-in]
+  HasAuthorizer: !Not [!Equals [!Ref AuthorizerAudiences, ""]]
   HasAlarmTopic: !Not [!Equals [!Ref AlarmTopicArn, ""]]
 
 Globals:
@@ -179,6 +184,7 @@ Globals:
         IDLINK_MAX_LOGIN_AGE: !Ref MaxLoginAge
         IDLINK_MAX_BEARER_AGE: !Ref MaxBearerAge
         IDLINK_COGNITO_MODE: !Ref CognitoMode
+        IDLINK_AUTHORIZER_AUDIENCES: !Ref AuthorizerAudiences
         IDLINK_CORS_ORIGINS: !Ref CorsOrigins
         IDLINK_HISTORY_DAYS: !Ref HistoryDays
         # `sam local --env-vars` can override only what is declared.
@@ -473,6 +479,22 @@ Resources:
       Principal: cognito-idp.amazonaws.com
       SourceArn: !Ref CognitoUserPoolArn
 
+  # The stack of each API that uses it gives that API the permission to call it.
+  AuthorizerFunction:
+    Type: AWS::Serverless::Function
+    Condition: HasAuthorizer
+    Metadata:
+      BuildMethod: rust-cargolambda
+      BuildProperties: { Binary: authorizer }
+    Properties:
+      LoggingConfig: { LogGroup: !Ref Logs }
+      Policies:
+        - Statement:
+            - Effect: Allow
+              Action:
+                - dynamodb:GetItem
+              Resource: !GetAtt Table.Arn
+
   # Lambda accepts a binary for the wrong processor, and any setting, so the deploy tries them.
   DeployCheck:
     Type: Custom::DeployCheck
@@ -705,3 +727,7 @@ Outputs:
     Condition: HasCognito
     Description: Set this as the user pool's pre-token-generation trigger.
     Value: !GetAtt CognitoClaimsFunction.Arn
+  AuthorizerFunctionArn:
+    Condition: HasAuthorizer
+    Description: Set this as the Lambda authorizer of your own APIs.
+    Value: !GetAtt AuthorizerFunction.Arn

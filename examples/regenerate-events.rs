@@ -22,6 +22,7 @@ use token::{KEY, Token};
 /// The last second of the year 9999.
 const NEVER: i64 = 253_402_300_799;
 const POOL: &str = "us-east-1_Example";
+const GUARDED_API: &str = "https://api.invalid/";
 
 const USER: &str = "auth0|sample-1";
 const GOOGLE: &str = "google-oauth2|sample-2";
@@ -104,6 +105,7 @@ fn later_requests() -> Vec<Step> {
         ("cascade", cascade(USER, APPLE).by(&admin), identities(200, &[USER, COGNITO]), Some(json!({USER: [COGNITO], APPLE: [GOOGLE], GITHUB: []}))),
         ("retire", retire(USER).by(&admin), json!({"statusCode": 200, "body": [{"retired": true}, {}]}), None),
         ("retired-identity", to_user("GET", USER, "/primary").by(&admin), code(403, "retired_identity"), None),
+        ("sign-in", request::sign_in(GOOGLE, json!({"profile": {"name": "Sample"}})).by(&admin), json!({"statusCode": 200, "body": {"user_id": APPLE, "linked": true, "created": false}}), None),
     ]
 }
 
@@ -146,6 +148,14 @@ fn cases() -> Vec<Case> {
         cases.push((format!("cognito-v{version}"), event, case));
     }
     cases.extend(play(later_requests(), &mut users));
+
+    let bearer = lasting(token::access(GITHUB)).with("aud", GUARDED_API);
+    let events = request::authorizer_events(&format!("Bearer {bearer}"));
+    for (kind, event) in ["token", "request", "http-api"].into_iter().zip(events) {
+        let response = json!({"context": {"primary_user_id": GITHUB}});
+        let case = json!({"binary": "authorizer", "response": response, "users": users});
+        cases.push((format!("authorizer-{kind}"), event, case));
+    }
     cases
 }
 
@@ -177,6 +187,7 @@ fn main() -> io::Result<()> {
     let mut env = json!({"Parameters": {
         "AWS_ENDPOINT_URL_DYNAMODB": "http://host.docker.internal:8000",
         "IDLINK_TABLE": "idlink",
+        "IDLINK_AUTHORIZER_AUDIENCES": GUARDED_API,
         "IDLINK_ISSUERS": issuers.to_string(),
     }});
     write("env.json", &env)?;

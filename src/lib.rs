@@ -43,6 +43,12 @@ pub fn cognito_claims() -> ExitCode {
     lambda::serve_cognito()
 }
 
+/// Runs the `authorizer` function.
+#[must_use]
+pub fn authorizer() -> ExitCode {
+    lambda::serve_authorizer()
+}
+
 /// Runs the `idlink` command.
 #[cfg(feature = "cli")]
 #[must_use]

@@ -1,6 +1,8 @@
 //! Auth0's HTTP API: a gateway event to a typed request, and a result to Auth0's JSON.
 
 mod attributes;
+pub mod authorizer;
+pub mod bearer;
 pub mod body;
 mod cors;
 pub mod decode;

@@ -1,16 +1,14 @@
 //! An HTTP request, from its event to its answer and log line.
 
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 use http::{Method, Response, StatusCode};
 
 use super::Service;
 use super::log::RequestLog;
+use super::service::in_time;
 use crate::api::render::respond;
 use crate::api::{ApiError, HttpFunction, Request, Route};
-
-/// With the time that start-up may take, this keeps the promise of an answer within five seconds.
-const DEADLINE: Duration = Duration::from_secs(4);
 
 impl Service {
     /// Answers a request to one of the routes of `functions`, and says what to log for it.
@@ -31,11 +29,7 @@ impl Service {
                 log.route = "preflight";
                 Ok(respond(StatusCode::NO_CONTENT, None))
             }
-            Ok(request) => {
-                tokio::time::timeout(DEADLINE, self.route(functions, &request, &mut log))
-                    .await
-                    .unwrap_or_else(|_| Err(ApiError::unavailable("no answer in time".into())))
-            }
+            Ok(request) => in_time(self.route(functions, &request, &mut log)).await,
         };
         let mut response = result.unwrap_or_else(|error| {
             log.refused(&error);

@@ -6,6 +6,7 @@ use lambda_runtime::{Error, LambdaEvent, service_fn};
 use serde_json::value::RawValue;
 
 use super::cognito;
+use super::settings::AUTHORIZER_AUDIENCES;
 use super::start::{main, start};
 use crate::api::{HttpFunction, Request, gateway_response};
 use crate::platform::variables::bad;
@@ -29,11 +30,26 @@ pub fn serve_http(function: HttpFunction) -> ExitCode {
 pub fn serve_cognito() -> ExitCode {
     main(async {
         let service = start(false).await?;
-        if !service.validator.issuers.has_cognito() {
+        if !service.validator.policy.issuers.has_cognito() {
             return Err(bad("IDLINK_ISSUERS", "the trigger needs an entry of kind cognito").into());
         }
         lambda_runtime::run(service_fn(async |Event { payload, context, .. }| {
             cognito::add_claim(&service, &context.request_id, payload.get()).await
+        }))
+        .await
+    })
+}
+
+pub fn serve_authorizer() -> ExitCode {
+    main(async {
+        let service = start(true).await?;
+        if service.validator.policy.guarded_audiences.is_empty() {
+            return Err(bad(AUTHORIZER_AUDIENCES, "set it to the audiences of your APIs").into());
+        }
+        lambda_runtime::run(service_fn(async |Event { payload, context, .. }| {
+            let (result, log) = service.authorize(&context.request_id, payload.get()).await;
+            log.print();
+            result
         }))
         .await
     })

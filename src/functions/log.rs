@@ -69,7 +69,8 @@ impl RequestLog {
         };
         self.error_code = error.code;
         self.cause.clone_from(&error.cause);
-        match &error.withdrawn {
+        // Only Auth0's API ever had these flows, and not those behind the authorizer.
+        match error.withdrawn.as_ref().filter(|_| self.route != "authorizer") {
             None => {}
             Some(Withdrawn::LinkById) => {
                 self.withdrawn_flow = Some("link_by_id_as_user");

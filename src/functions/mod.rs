@@ -1,5 +1,6 @@
 //! One module for each kind of event, and the service that they share.
 
+mod authorizer;
 mod cognito;
 mod http;
 pub mod lambda;
@@ -9,4 +10,6 @@ mod service;
 pub mod settings;
 mod start;
 
+#[cfg(feature = "cli")]
+pub use self::authorizer::UNAUTHORIZED;
 pub use self::service::Service;

@@ -1,6 +1,5 @@
 //! What each route does.
 
-use http::header::AUTHORIZATION;
 use http::{Response, StatusCode};
 
 use super::Service;
@@ -9,10 +8,10 @@ use crate::accounts::{Manner, Query, User, UserId};
 use crate::api::flags::{CASCADE, DRY_RUN, KEEP_USER, flag, refuse_dry_run};
 use crate::api::query::Fields;
 use crate::api::render::respond;
-use crate::api::{ApiError, Request, Route, Segment, body, query, render};
+use crate::api::{ApiError, Request, Route, Segment, bearer, body, query, render};
 use crate::platform::json::{Json, Object};
 use crate::platform::timestamp::Timestamp;
-use crate::validation::{AccessToken, Login, Unverified};
+use crate::validation::{AccessToken, Login};
 
 /// Lambda's limit is 6 MB, and wrapping the body in the response can double it.
 const ANSWER_BYTES: usize = 3_000_000;
@@ -26,7 +25,7 @@ impl Service {
     ) -> Result<Response<String>, ApiError> {
         let Self { validator, store, .. } = self;
         let now = Timestamp::now();
-        let token = &validator.authenticate(&bearer(request)?, now).await?;
+        let token = &validator.authenticate(&bearer::of(request)?, now).await?;
         log.set_client(token.client());
         validator.admit(token, route.action())?;
 
@@ -113,20 +112,6 @@ impl Service {
         answer.set("suggestions", &suggestions);
         Ok(Json::of(&answer))
     }
-}
-
-fn bearer(request: &Request) -> Result<Unverified, ApiError> {
-    let mut headers = request.headers.get_all(AUTHORIZATION).iter();
-    let header = match (headers.next(), headers.next()) {
-        (None, _) => "",
-        (Some(header), None) => header.to_str().map_err(|_| ApiError::not_a_jwt())?.trim(),
-        (Some(_), Some(_)) => return Err(ApiError::not_a_jwt()),
-    };
-    let (scheme, token) = header.split_once([' ', '\t']).unwrap_or((header, ""));
-    if !scheme.eq_ignore_ascii_case("bearer") {
-        return Err(ApiError::no_bearer());
-    }
-    Unverified::new(token.trim_start()).ok_or_else(ApiError::bearer_too_long)
 }
 
 fn list(users: &[User], fields: &Fields) -> Result<Json, ApiError> {

@@ -1,13 +1,18 @@
 //! What the functions share.
 
+use std::time::Duration;
+
 use aws_sdk_dynamodb::config::Builder;
 
 use super::log::RequestLog;
 use super::settings::{CognitoMode, Settings};
-use crate::api::Cors;
+use crate::api::{ApiError, Cors};
 use crate::platform::net::Http;
 use crate::store::{Patience, Store};
 use crate::validation::Validator;
+
+/// With the time that start-up may take, this keeps the promise of an answer within five seconds.
+const DEADLINE: Duration = Duration::from_secs(4);
 
 /// Everything a function builds once and uses for every request.
 pub struct Service {
@@ -34,4 +39,11 @@ impl Service {
     pub(super) fn log(&self, request_id: &str) -> RequestLog {
         RequestLog::new(&self.table, request_id)
     }
+}
+
+pub(super) async fn in_time<T>(
+    work: impl Future<Output = Result<T, ApiError>>,
+) -> Result<T, ApiError> {
+    let late = |_| ApiError::unavailable("no answer in time".into());
+    tokio::time::timeout(DEADLINE, work).await.map_err(late)?
 }

@@ -9,6 +9,8 @@ use crate::validation::{ANY_USER_SCOPES, Issuers, Policy};
 
 const DEFAULT_HISTORY_DAYS: u32 = 365;
 
+pub const AUTHORIZER_AUDIENCES: &str = "IDLINK_AUTHORIZER_AUDIENCES";
+
 /// The settings for one issuer, and the member of its entry that each stands for.
 const ONE_ISSUER: [(&str, &str); 5] = [
     ("IDLINK_ISSUER", "issuer"),
@@ -50,6 +52,7 @@ impl Settings {
         let days = variables.parse("IDLINK_HISTORY_DAYS", |text| whole_number(text, 0, "days"))?;
         let days = u64::from(days.unwrap_or(DEFAULT_HISTORY_DAYS));
         let seconds = |name| variables.parse(name, |text| whole_number(text, 1, "seconds"));
+        let guarded = variables.parse(AUTHORIZER_AUDIENCES, |text| audiences(text, &issuers))?;
         Ok(Self {
             table,
             policy: Policy {
@@ -58,6 +61,7 @@ impl Settings {
                     .unwrap_or_else(|| vec!["update:current_user_identities".to_owned()]),
                 max_login_age: seconds("IDLINK_MAX_LOGIN_AGE")?,
                 max_bearer_age: seconds("IDLINK_MAX_BEARER_AGE")?,
+                guarded_audiences: guarded.unwrap_or_default(),
             },
             cors: variables.parse("IDLINK_CORS_ORIGINS", Cors::parse)?.unwrap_or_default(),
             cognito_mode: variables.parse("IDLINK_COGNITO_MODE", cognito_mode)?.unwrap_or_default(),
@@ -137,6 +141,14 @@ fn self_service_scopes(text: &str) -> Result<Vec<String>, String> {
     match scopes.iter().find(|scope| ANY_USER_SCOPES.contains(&scope.as_str())) {
         Some(scope) => Err(format!("`{scope}` is an any-user scope")),
         None => Ok(scopes),
+    }
+}
+
+fn audiences(text: &str, issuers: &Issuers) -> Result<Vec<String>, String> {
+    let audiences = list(text)?;
+    match audiences.iter().find(|audience| issuers.addresses_id_tokens_to(audience)) {
+        Some(client) => Err(format!("`{client}` is a client id, so ID tokens could pass for it")),
+        None => Ok(audiences),
     }
 }
 

@@ -1,6 +1,7 @@
 //! The bearer: an access token for this API, never an ID token.
 
 use super::Validator;
+use super::audience::{self, Api, Misaddressed};
 use super::issuer::{Issuer, Presenter};
 use super::jwt::{BadToken, Contents, Jwt, Unverified};
 use super::scopes::ANY_USER_SCOPES;
@@ -28,7 +29,7 @@ pub enum BadBearer {
         verified: bool,
     },
     Audience(Vec<String>),
-    /// The issuer names no audience, and its client is not one of the configured `apps`.
+    /// The issuer ties tokens to an API by their client, and this one is not listed.
     Client,
 }
 
@@ -38,14 +39,33 @@ impl<E: Into<BadToken>> From<E> for BadBearer {
     }
 }
 
+impl From<Misaddressed> for BadBearer {
+    fn from(error: Misaddressed) -> Self {
+        match error {
+            Misaddressed::Audience(audiences) => Self::Audience(audiences),
+            Misaddressed::Client => Self::Client,
+            Misaddressed::Malformed(error) => error.into(),
+        }
+    }
+}
+
 impl Validator {
     pub async fn authenticate(
         &self,
         bearer: &Unverified,
         now: Timestamp,
     ) -> Result<AccessToken<'_>, BadBearer> {
+        self.verify_bearer(bearer, Api::Idlink, now).await
+    }
+
+    pub(super) async fn verify_bearer(
+        &self,
+        bearer: &Unverified,
+        api: Api<'_>,
+        now: Timestamp,
+    ) -> Result<AccessToken<'_>, BadBearer> {
         let jwt = Jwt::parse(bearer)?;
-        let issuer = self.issuers.claimed_by(&jwt)?;
+        let issuer = self.policy.issuers.claimed_by(&jwt)?;
         if jwt.algorithm_among(&issuer.keys.algorithms).is_err() {
             // Refused either way; this only chooses the more helpful reason.
             refuse_id_token(issuer, &jwt.unverified, false)?;
@@ -56,7 +76,7 @@ impl Validator {
 
         let (claims, dialect) = (&token.claims, issuer.dialect());
         let client = dialect.client(claims)?;
-        check_audience(issuer, token)?;
+        audience::check(api, issuer, token)?;
         signed.check_period(now)?;
         // RFC 9449 §7.2: accepting it without the proof would undo its binding.
         if claims.has("cnf") {
@@ -67,15 +87,12 @@ impl Validator {
         let user = if is_machine(issuer, token)? {
             None
         } else {
-            Some(self.issuers.subject(issuer, claims, dialect.access_subject)?)
+            Some(self.policy.issuers.subject(issuer, claims, dialect.access_subject)?)
         };
-        let carried = dialect.scopes(claims)?;
-        let carried = carried.iter().filter_map(|scope| scope.strip_prefix(&issuer.scope_prefix));
-        let granted = issuer.grants.of(client.as_deref()).iter().map(String::as_str);
-        let granted = granted.filter(|scope| {
-            !ANY_USER_SCOPES.contains(scope) || dialect.surely_machine.is_on(claims)
-        });
-        let scopes = carried.chain(granted).map(str::to_owned).collect();
+        let scopes = match (api, dialect.scopes(claims)?) {
+            (Api::Idlink, carried) => own_scopes(issuer, token, client.as_deref(), &carried),
+            (Api::Guarded(_), carried) => carried,
+        };
         Ok(AccessToken { issuer, sub, user, login: token.login(), client, scopes })
     }
 }
@@ -83,7 +100,23 @@ impl Validator {
 /// Whether a token's form would do for a bearer. No `link_with` may have this form, so that no
 /// token is ever both, whatever the marks of its kind say.
 pub(super) fn passes_as_bearer(issuer: &Issuer, token: &Contents) -> bool {
-    matches!(is_id_token(issuer, token), Ok(false)) && check_audience(issuer, token).is_ok()
+    matches!(is_id_token(issuer, token), Ok(false))
+        && audience::check(Api::Idlink, issuer, token).is_ok()
+}
+
+/// Those carried under the issuer's prefix, and those granted to the client.
+fn own_scopes(
+    issuer: &Issuer,
+    token: &Contents,
+    client: Option<&str>,
+    carried: &[String],
+) -> Vec<String> {
+    let carried = carried.iter().filter_map(|scope| scope.strip_prefix(&issuer.scope_prefix));
+    let is_allowed = |scope: &&str| {
+        !ANY_USER_SCOPES.contains(scope) || issuer.dialect().surely_machine.is_on(&token.claims)
+    };
+    let granted = issuer.grants.of(client).iter().map(String::as_str).filter(is_allowed);
+    carried.chain(granted).map(str::to_owned).collect()
 }
 
 fn is_machine(issuer: &Issuer, Contents { claims, .. }: &Contents) -> Result<bool, WrongType> {
@@ -122,25 +155,6 @@ fn is_id_token(issuer: &Issuer, token: &Contents) -> Result<bool, WrongType> {
     Ok(addressed_to_client || dialect.never_in_access_token.is_on(&token.claims))
 }
 
-fn check_audience(issuer: &Issuer, token: &Contents) -> Result<(), BadBearer> {
-    let (dialect, audiences) = (issuer.dialect(), token.audiences()?);
-    let client = dialect.client(&token.claims)?;
-    let by_client = dialect.audience_by_client;
-    if by_client && !client.as_ref().is_some_and(|client| issuer.apps.has(client)) {
-        return Err(BadBearer::Client);
-    }
-    let for_us = if by_client && issuer.audience.is_none() {
-        // A token bound to some other API is not for this one.
-        audiences.iter().all(|audience| Some(audience) == client.as_ref())
-    } else if by_client && audiences.is_empty() {
-        // Cognito binds only people's tokens to a resource.
-        dialect.surely_machine.is_on(&token.claims)
-    } else {
-        audiences.iter().any(|audience| issuer.is_ours(audience))
-    };
-    if for_us { Ok(()) } else { Err(BadBearer::Audience(audiences)) }
-}
-
 impl AccessToken<'_> {
     pub fn client(&self) -> Option<&str> {
         self.client.as_deref()
@@ -165,7 +179,6 @@ impl AccessToken<'_> {
         self.issuer.admin.allows(self.client())
     }
 
-    /// Without their prefix, and with those granted.
     pub(super) fn scopes(&self) -> &[String] {
         &self.scopes
     }

@@ -50,7 +50,7 @@ impl Validator {
         now: Timestamp,
     ) -> Result<ProvedIdentity, BadLinkWith> {
         let jwt = Jwt::parse(link_with)?;
-        let issuer = self.issuers.claimed_by(&jwt);
+        let issuer = self.policy.issuers.claimed_by(&jwt);
         // Auth0's rule, which no setting moves. Auth0 also puts it before an unknown issuer.
         if issuer.as_ref().ok().is_none_or(|issuer| issuer.kind == Kind::Auth0) {
             jwt.algorithm_among(&[Algorithm::RS256])?;
@@ -68,10 +68,10 @@ impl Validator {
             return Err(BadLinkWith::ServiceAccount);
         }
         if purpose == Purpose::Link {
-            check_login_age(token, issuer.max_login_age.or(self.max_login_age), now)?;
+            check_login_age(token, issuer.max_login_age.or(self.policy.max_login_age), now)?;
         }
 
-        let id = self.issuers.subject(issuer, &token.claims, issuer.dialect().id_subject)?;
+        let id = self.policy.issuers.subject(issuer, &token.claims, issuer.dialect().id_subject)?;
         Ok(ProvedIdentity {
             token: SpentToken { subject: id.clone(), hash: signed.hash(), expires },
             identity: Identity::new(id, None, profile(&token.claims)),

@@ -119,7 +119,6 @@ impl Issuer {
     }
 
     /// False for an issuer that supplies ID tokens only.
-    #[cfg(feature = "cli")]
     pub fn supplies_bearers(&self) -> bool {
         if self.dialect().audience_by_client {
             self.apps.clients().next().is_some()

@@ -39,6 +39,13 @@ impl Issuers {
         self.speaking_for(id).is_some_and(|issuer| issuer.trust_email)
     }
 
+    /// Whether this is a client id that the ID tokens of some issuer, and not its access tokens,
+    /// are addressed to.
+    pub fn addresses_id_tokens_to(&self, audience: &str) -> bool {
+        let by_audience = self.iter().filter(|issuer| !issuer.dialect().audience_by_client);
+        by_audience.flat_map(Issuer::clients).any(|client| client == audience)
+    }
+
     pub fn has_cognito(&self) -> bool {
         self.iter().any(|issuer| issuer.kind == Kind::Cognito)
     }

@@ -65,7 +65,7 @@ impl Validator {
 
     /// `None` unless the pool is exactly one issuer.
     pub fn cognito_login(&self, pool_id: &str, sub: &str) -> Option<CognitoLogin> {
-        self.issuers.cognito_user(pool_id, sub).map(CognitoLogin)
+        self.policy.issuers.cognito_user(pool_id, sub).map(CognitoLogin)
     }
 }
 

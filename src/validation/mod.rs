@@ -1,13 +1,16 @@
-//! The token rules. Everything that a request may do to a user leaves here as a [`Permitted`].
+//! The token rules. Everything that a caller may do to a user leaves here as a [`Permitted`].
 //!
-//! `rules` holds the rules themselves. Beneath it, `access_token` and `id_token` judge claims,
-//! `jwt` checks signatures, and `issuers` and `keys` say whose signatures count.
+//! `rules`, `login` and `guard` make those proofs, by the scopes in `reach`. Beneath them,
+//! `access_token` and `id_token` judge claims as each `dialect` has them, `jwt` checks signatures,
+//! and `issuers` and `keys` say whose signatures count.
 
 mod access_token;
+mod audience;
 mod clients;
 #[cfg(feature = "cli")]
 mod diagnosis;
 mod dialect;
+mod guard;
 mod id_token;
 mod issuer;
 mod issuers;
@@ -24,6 +27,7 @@ mod scopes;
 pub use access_token::{AccessToken, BadBearer};
 #[cfg(feature = "cli")]
 pub use diagnosis::Finding;
+pub use guard::{Visitor, Who};
 pub use id_token::BadLinkWith;
 pub use issuers::Issuers;
 pub use jwt::{BadToken, TOKEN_KB, Unverified};
@@ -44,25 +48,23 @@ pub struct Policy {
     /// Both in seconds.
     pub max_login_age: Option<u32>,
     pub max_bearer_age: Option<u32>,
+    /// The audiences of the APIs behind the authorizer.
+    pub guarded_audiences: Vec<String>,
 }
 
 pub struct Validator {
-    pub issuers: Issuers,
-    self_service_scopes: Vec<String>,
-    max_login_age: Option<u32>,
-    max_bearer_age: Option<u32>,
+    pub policy: Policy,
     http: Http,
 }
 
 impl Validator {
     pub fn new(policy: Policy, http: Http) -> Self {
-        let Policy { issuers, self_service_scopes, max_login_age, max_bearer_age } = policy;
-        Self { issuers, self_service_scopes, max_login_age, max_bearer_age, http }
+        Self { policy, http }
     }
 
     /// Fetches every issuer's keys before a request needs them.
     pub async fn prefetch_keys(&self) {
-        let fetches = self.issuers.iter().map(|issuer| issuer.keys.prefetch(&self.http));
+        let fetches = self.policy.issuers.iter().map(|issuer| issuer.keys.prefetch(&self.http));
         // A failure is not lost: the first request fetches again, and reports it.
         futures_util::future::join_all(fetches).await;
     }

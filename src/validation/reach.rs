@@ -61,7 +61,8 @@ impl Validator {
         token: &'a AccessToken<'_>,
         action: Action,
     ) -> Result<Reach<'a>, Denial> {
-        let self_service: Vec<_> = self.self_service_scopes.iter().map(String::as_str).collect();
+        let self_service: Vec<_> =
+            self.policy.self_service_scopes.iter().map(String::as_str).collect();
         let (any_user, own_user): (&[&str], &[&str]) = match action {
             Action::ChangeLinks => (&[UPDATE_USERS], &self_service),
             Action::Create => (&[CREATE_USERS], &[]),

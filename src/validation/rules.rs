@@ -130,11 +130,11 @@ impl Validator {
     }
 
     pub(super) fn candidates_of<'a>(&'a self, user: &'a User) -> Candidates<'a> {
-        Candidates::of(user, Box::new(|identity| self.issuers.trusts_email_of(&identity.id)))
+        Candidates::of(user, Box::new(|identity| self.policy.issuers.trusts_email_of(&identity.id)))
     }
 
     fn require_recent_login(&self, reach: &Reach<'_>, now: Timestamp) -> Result<(), Denial> {
-        match (reach, self.max_bearer_age) {
+        match (reach, self.policy.max_bearer_age) {
             (Reach::OwnUser { caller }, Some(seconds))
                 if !is_recent(caller.login, seconds, now) =>
             {

@@ -4,6 +4,7 @@
 mod support;
 
 mod algorithms;
+mod authorizer;
 mod bearer;
 mod blocks;
 mod cascade;

@@ -34,7 +34,7 @@ async fn each_function_uses_exactly_what_its_policy_allows() {
     let auth0 = json!({"issuer": ISSUER, "kind": "auth0", "admin": true, "jwks": KEY.set()});
     let stack = Stack::with_several(
         &json!([auth0, cognito]).to_string(),
-        &[("IDLINK_COGNITO_MODE", "sign-in")],
+        &[("IDLINK_COGNITO_MODE", "sign-in"), ("IDLINK_AUTHORIZER_AUDIENCES", AUDIENCE)],
     )
     .await;
     for id in [A, B, C, D] {
@@ -58,6 +58,8 @@ async fn each_function_uses_exactly_what_its_policy_allows() {
         assert!(stack.send(request.by(access(B))).await.status < 300);
     }
     stack.invoke("cognito-claims", cognito_event(1, "pool", "u").to_string()).await.result.unwrap();
+    let [event, ..] = authorizer_events(&format!("Bearer {}", access(A)));
+    stack.invoke("authorizer", event.to_string()).await.result.unwrap();
 
     let calls = stack.proxy.take_calls();
     for (binary, _) in template::functions() {

@@ -223,3 +223,21 @@ pub fn cognito_event(version: u8, pool: &str, sub: &str) -> Value {
         "response": {place: null},
     })
 }
+
+/// What an authorizer gets of a request with this header: from a REST API as `TOKEN` and as
+/// `REQUEST`, and from an HTTP API.
+pub fn authorizer_events(authorization: &str) -> [Value; 3] {
+    let arn = "arn:aws:execute-api:us-east-1:123456789012:example/live/GET/notes/1";
+    [
+        json!({"type": "TOKEN", "methodArn": arn, "authorizationToken": authorization}),
+        json!({
+            "type": "REQUEST", "methodArn": arn, "httpMethod": "GET", "path": "/notes/1",
+            "headers": {"Authorization": authorization},
+            "multiValueHeaders": {"Authorization": [authorization]},
+        }),
+        json!({
+            "version": "2.0", "type": "REQUEST", "routeArn": arn, "rawPath": "/notes/1",
+            "identitySource": [authorization], "headers": {"authorization": authorization},
+        }),
+    ]
+}

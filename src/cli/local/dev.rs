@@ -13,7 +13,8 @@ use crate::platform::variables::Variables;
 
 #[derive(Args)]
 #[command(after_help = "It also reads IDLINK_CORS_ORIGINS, IDLINK_SELF_SERVICE_SCOPES, \
-    IDLINK_MAX_LOGIN_AGE, IDLINK_MAX_BEARER_AGE and IDLINK_HISTORY_DAYS, and trusts any IDLINK_ISSUERS beside its own.")]
+    IDLINK_MAX_LOGIN_AGE, IDLINK_MAX_BEARER_AGE, IDLINK_AUTHORIZER_AUDIENCES and \
+    IDLINK_HISTORY_DAYS, and trusts any IDLINK_ISSUERS beside its own.")]
 pub struct Options {
     /// The loopback port of the API and the issuer; 0 takes a free one
     #[arg(long, default_value_t = 3000)]

@@ -3,6 +3,7 @@
 mod authorize;
 pub mod demo;
 pub mod dev;
+mod gateway;
 mod issuer;
 mod server;
 mod stack;

@@ -13,6 +13,7 @@ use http::{StatusCode, Uri};
 use serde_json::{Value, json};
 
 use super::authorize::authorize;
+use super::gateway::{self, Functions};
 use super::issuer::{Issuer, LIFETIME_SECONDS, TokenKind, TokenRequest};
 use crate::api::decode::BODY_KB;
 use crate::api::{self, ApiError, HttpFunction};
@@ -24,7 +25,7 @@ use crate::platform::net::is_loopback;
 const BODY_BYTES: usize = 10 * 1024 * 1024;
 
 pub fn router(service: Service, issuer: Arc<Issuer>, print_logs: bool) -> Router {
-    let service = Arc::new(service);
+    let functions = Arc::new(Functions { service, print_logs });
     let public = |document: Value| ([(ACCESS_CONTROL_ALLOW_ORIGIN, "*")], Json(document));
     let url = &issuer.url;
     let discovery = json!({
@@ -43,8 +44,9 @@ pub fn router(service: Service, issuer: Arc<Issuer>, print_logs: bool) -> Router
         .route("/oauth/token", post(client_credentials))
         .route("/dev/token", post(mint))
         .layer(middleware::from_fn(only_by_loopback_name))
-        .fallback(move |request| call_api(Arc::clone(&service), request, print_logs))
         .with_state(issuer)
+        .merge(gateway::router(Arc::clone(&functions)))
+        .fallback(move |request| call_api(Arc::clone(&functions), request))
 }
 
 /// A web page could otherwise rebind its own name to this port, and mint tokens.
@@ -57,7 +59,8 @@ async fn only_by_loopback_name(request: Request, next: Next) -> Response {
         .into_response()
 }
 
-async fn call_api(service: Arc<Service>, request: Request, print_logs: bool) -> Response {
+async fn call_api(functions: Arc<Functions>, request: Request) -> Response {
+    let Functions { service, print_logs } = &*functions;
     let (parts, body) = request.into_parts();
     let body = to_bytes(body, BODY_BYTES).await.map_err(|_| ApiError::too_large(BODY_KB));
     let request = body.map(|body| api::Request {
@@ -70,7 +73,7 @@ async fn call_api(service: Arc<Service>, request: Request, print_logs: bool) -> 
     });
     let all = [HttpFunction::LinkIdentity, HttpFunction::UnlinkIdentity, HttpFunction::Users];
     let (response, log) = service.answer(&all, &random_id().unwrap_or_default(), request).await;
-    if print_logs {
+    if *print_logs {
         log.print_without_metrics();
     }
     response.map(Body::from)

@@ -12,10 +12,11 @@ use http_body_util::BodyExt;
 use serde_json::json;
 use tokio::net::TcpListener;
 
+use super::gateway::SAMPLE_AUDIENCE;
 use super::issuer::{self, Issuer};
 use super::{server, table, tls};
 use crate::functions::Service;
-use crate::functions::settings::{self, Settings};
+use crate::functions::settings::{self, AUTHORIZER_AUDIENCES, Settings};
 use crate::platform::json::Json;
 use crate::platform::net::Http;
 use crate::platform::variables::Variables;
@@ -94,7 +95,11 @@ fn settings(issuer: &Issuer, given: &Variables<'_>) -> Result<Settings> {
     let is_none = given.get("IDLINK_ISSUERS").is_some_and(|list| list == "[]");
     let others = if is_none { None } else { settings::several_issuers(given)? };
     let issuers = others.unwrap_or_default().with_stand_in(own).map_err(|flaw| anyhow!(flaw))?;
-    Ok(Settings::with(TABLE.to_owned(), issuers, given)?)
+    let audiences = format!("{SAMPLE_AUDIENCE},{}api/v2/", issuer.url);
+    let variables = |name: &str| {
+        given.get(name).or_else(|| (name == AUTHORIZER_AUDIENCES).then(|| audiences.clone()))
+    };
+    Ok(Settings::with(TABLE.to_owned(), issuers, &Variables(&variables))?)
 }
 
 /// One request to a local stack.

@@ -11,9 +11,9 @@ use crate::validation::keys::Algorithm;
 
 impl Validator {
     pub async fn diagnose_issuers(&self) -> Vec<Finding> {
-        let fetches = self.issuers.iter().map(|issuer| issuer.keys.prefetch(&self.http));
+        let fetches = self.policy.issuers.iter().map(|issuer| issuer.keys.prefetch(&self.http));
         let mut findings = Vec::new();
-        for (issuer, keys) in self.issuers.iter().zip(join_all(fetches).await) {
+        for (issuer, keys) in self.policy.issuers.iter().zip(join_all(fetches).await) {
             let entry = self.entry_name(issuer);
             findings.push(match keys {
                 Ok(()) => Fact(format!("{entry}: it has a key for its algorithms")),
@@ -21,7 +21,7 @@ impl Validator {
             });
             findings.extend(doubts(issuer).map(|doubt| Warning(format!("{entry}: {doubt}"))));
         }
-        if !self.issuers.iter().any(Issuer::supplies_bearers) {
+        if !self.policy.issuers.iter().any(Issuer::supplies_bearers) {
             findings.push(Problem(
                 "every entry supplies ID tokens only, so nothing can call the API; give one an \
                  `audience`"
@@ -32,7 +32,7 @@ impl Validator {
     }
 
     pub(super) fn entry_name(&self, issuer: &Issuer) -> String {
-        let earlier = self.issuers.iter().take_while(|other| other.names != issuer.names);
+        let earlier = self.policy.issuers.iter().take_while(|other| other.names != issuer.names);
         format!("entry {} ({})", earlier.count() + 1, issuer.name())
     }
 }

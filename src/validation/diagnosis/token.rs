@@ -35,7 +35,7 @@ impl Validator {
         let Ok(jwt) = Jwt::parse(token) else {
             return vec![refused(&BadToken::NotJwt, "set the issuer to give JWT access tokens")];
         };
-        let issuer = match self.issuers.claimed_by(&jwt) {
+        let issuer = match self.policy.issuers.claimed_by(&jwt) {
             Ok(issuer) => issuer,
             Err(error) => return vec![refused(&error, &self.issuer_remedy(&jwt.unverified))],
         };
@@ -58,7 +58,7 @@ impl Validator {
         let Some(iss) = token.claims.string("iss") else { return SET_THE_CLAIM.into() };
         // Another name for an issuer mostly differs in its scheme, its last slash or its host.
         let ending = |url: &str| url.rsplit('/').find(|part| !part.is_empty()).map(str::to_owned);
-        match self.issuers.iter().find(|issuer| ending(issuer.name()) == ending(&iss)) {
+        match self.policy.issuers.iter().find(|issuer| ending(issuer.name()) == ending(&iss)) {
             Some(near) => format!(
                 "make `{iss:.200}`, exactly, the `issuer` of {} or one of its `aliases`",
                 self.entry_name(near)
@@ -118,7 +118,7 @@ impl Validator {
         };
         let client = client.unwrap_or_default();
         let mut presenters = Vec::new();
-        for other in self.issuers.iter().filter(|other| other.supplies_bearers()) {
+        for other in self.policy.issuers.iter().filter(|other| other.supplies_bearers()) {
             let mut clients: Vec<_> = other.apps.clients().chain([&client]).cloned().collect();
             clients.retain(|own| issuer.is_same_app(&client, other, own));
             clients.sort_unstable();
