@@ -13,6 +13,44 @@ security:
 
 paths:
   /api/v2/users:
+    get:
+      operationId: searchUsers
+      summary: Find users by an exact email or id
+      description: "Scope: `read:users`."
+      parameters:
+        - name: q
+          in: query
+          required: true
+          description: >-
+            `email:"…"`, `identities.profileData.email:"…"`, `user_id:"…"` and
+            `email_verified:true|false`, joined by `AND`, with exclusion by `-` or `NOT`.
+          schema: { type: string }
+          example: 'email:"sample-1@example.com" AND email_verified:true -user_id:"auth0|sample-1"'
+        - { name: search_engine, in: query, schema: { enum: [v1, v2, v3] } }
+        - { name: page, in: query, schema: { type: integer, minimum: 0, maximum: 65535, default: 0 } }
+        - { name: per_page, in: query, schema: { type: integer, minimum: 0, maximum: 100, default: 50 } }
+        - { name: include_totals, in: query, schema: { type: boolean, default: false } }
+        - $ref: "#/components/parameters/Fields"
+        - $ref: "#/components/parameters/IncludeFields"
+      responses:
+        "200":
+          description: One page of the users, in order of id. It is an object with `include_totals`.
+          content:
+            application/json:
+              schema:
+                oneOf:
+                  - { type: array, items: { $ref: "#/components/schemas/User" } }
+                  - type: object
+                    additionalProperties: false
+                    required: [start, limit, length, total, users]
+                    properties:
+                      start: { type: integer }
+                      limit: { type: integer }
+                      length: { type: integer }
+                      total: { type: integer }
+                      users: { type: array, items: { $ref: "#/components/schemas/User" } }
+        4XX: { $ref: "#/components/responses/Refused" }
+        5XX: { $ref: "#/components/responses/Failed" }
     post:
       operationId: createUser
       summary: Register a user

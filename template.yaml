@@ -401,6 +401,9 @@ Resources:
         Create:
           Type: Api
           Properties: { RestApiId: !Ref Api, Method: POST, Path: "/api/v2/users" }
+        Search:
+          Type: Api
+          Properties: { RestApiId: !Ref Api, Method: GET, Path: "/api/v2/users" }
         UsersPreflight:
           Type: Api
           Properties: { RestApiId: !Ref Api, Method: OPTIONS, Path: "/api/v2/users" }

@@ -14,6 +14,7 @@ mod operation;
 mod origin;
 mod patch;
 mod profile;
+mod query;
 #[cfg(feature = "cli")]
 mod receipt;
 mod record;
@@ -37,12 +38,13 @@ pub use manage::{Create, Delete, Get, Revoke};
 pub use operation::{Decision, Halt, Operation, Ticket, Write};
 pub use origin::{Origin, Origins};
 pub use patch::{Changes, Patch};
+pub use query::{Query, Term};
 #[cfg(feature = "cli")]
 pub use receipt::Receipt;
 pub use record::{Entry, OwnerState, Record, Secondary};
 pub use refusal::Refusal;
 pub use resolve::{PrimaryOf, Resolve};
-pub use search::{Candidates, Query, Search, Suggestions};
+pub use search::{Candidates, Search, Suggestions};
 pub use sign_in::{News, SignIn};
 pub use snapshot::Snapshot;
 pub use standing::{Standing, Tombstone};

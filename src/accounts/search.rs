@@ -10,27 +10,15 @@ pub trait Search {
     /// The emails to look up.
     fn emails(&self) -> BTreeSet<&Email>;
 
+    /// The id to look up.
+    fn id(&self) -> Option<&UserId> {
+        None
+    }
+
     /// Whether the user that this secondary is linked to is worth reading.
     fn follows(&self, secondary: &Identity) -> bool;
 
     fn matches(&self, user: &User) -> bool;
-}
-
-/// The users whose primary identity has this email.
-pub struct Query(pub Email);
-
-impl Search for Query {
-    fn emails(&self) -> BTreeSet<&Email> {
-        [&self.0].into()
-    }
-
-    fn follows(&self, _: &Identity) -> bool {
-        false
-    }
-
-    fn matches(&self, user: &User) -> bool {
-        user.account.identity.email().as_ref() == Some(&self.0)
-    }
 }
 
 /// Whether an identity's issuer is believed when it calls an email verified.

@@ -9,6 +9,8 @@ pub mod decode;
 mod error;
 mod event;
 pub mod flags;
+pub mod list;
+mod lucene;
 pub mod query;
 pub mod render;
 mod route;

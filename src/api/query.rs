@@ -2,7 +2,8 @@
 
 use super::error::ApiError;
 use super::event::Request;
-use crate::accounts::Email;
+use super::lucene;
+use crate::accounts::{Email, Query};
 use crate::platform::json::Object;
 use crate::store::Cursor;
 
@@ -26,9 +27,7 @@ impl Fields {
 
 pub fn fields(request: &Request) -> Result<Fields, ApiError> {
     let names = values(request, "fields").flat_map(|list| list.split(',')).map(str::trim);
-    let include = one(request, "include_fields", "true or false", |text| {
-        text.to_ascii_lowercase().parse().ok()
-    })?;
+    let include = boolean(request, "include_fields")?;
     Ok(Fields {
         names: names.filter(|name| !name.is_empty()).map(str::to_owned).collect(),
         include: include.unwrap_or(true),
@@ -47,10 +46,46 @@ pub fn email(request: &Request) -> Result<Email, ApiError> {
 /// `from` and `take`.
 pub fn page(request: &Request) -> Result<(Option<Cursor>, u8), ApiError> {
     let from = one(request, "from", "the `next` of an earlier page", Cursor::parse)?;
-    let take = one(request, "take", &format!("a number from 1 to {MOST_TAKE}"), |text| {
-        text.parse().ok().filter(|take| (1..=MOST_TAKE).contains(take))
+    Ok((from, page_size(request, "take", 1)?))
+}
+
+/// `q`. The parameters that would change what it means are refused.
+pub fn search(request: &Request) -> Result<Query, ApiError> {
+    one(request, "search_engine", "v1, v2 or v3", |text| {
+        matches!(text, "v1" | "v2" | "v3").then_some(())
     })?;
-    Ok((from, take.unwrap_or(DEFAULT_TAKE)))
+    if let Some(name) =
+        ["connection", "sort"].into_iter().find(|name| values(request, name).count() > 0)
+    {
+        return Err(ApiError::invalid_query(format_args!("`{name}` is not supported")));
+    }
+    let q = one(request, "q", "a search", |text| Some(text.to_owned()))?;
+    lucene::parse(&q.unwrap_or_default()).map_err(ApiError::invalid_query)
+}
+
+/// `page`, `per_page` and `include_totals`.
+pub struct Paging {
+    pub start: usize,
+    pub limit: usize,
+    pub with_totals: bool,
+}
+
+pub fn paging(request: &Request) -> Result<Paging, ApiError> {
+    let page: Option<u16> = one(request, "page", "a number from 0", |text| text.parse().ok())?;
+    let limit = page_size(request, "per_page", 0)?.into();
+    let with_totals = boolean(request, "include_totals")?.unwrap_or_default();
+    Ok(Paging { start: usize::from(page.unwrap_or_default()) * limit, limit, with_totals })
+}
+
+fn page_size(request: &Request, name: &str, least: u8) -> Result<u8, ApiError> {
+    let size = one(request, name, &format!("a number from {least} to {MOST_TAKE}"), |text| {
+        text.parse().ok().filter(|size| (least..=MOST_TAKE).contains(size))
+    })?;
+    Ok(size.unwrap_or(DEFAULT_TAKE))
+}
+
+fn boolean(request: &Request, name: &str) -> Result<Option<bool>, ApiError> {
+    one(request, name, "true or false", |text| text.to_ascii_lowercase().parse().ok())
 }
 
 fn one<T>(

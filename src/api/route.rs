@@ -19,7 +19,7 @@ pub const ROUTES: &[(&str, Action)] = &[
     ("/sign-in", Action::SignIn),
     ("POST users", Action::Create),
     ("GET users/{id}, /primary and /link-history", Action::Read),
-    ("users-by-email and /link-candidates", Action::Search),
+    ("GET users?q=, users-by-email and /link-candidates", Action::Search),
     ("PATCH users/{id} with user_metadata", Action::PatchUserMetadata),
     ("PATCH users/{id} with app_metadata", Action::PatchAppMetadata),
     ("PATCH users/{id} with any field", Action::PatchAnything),
@@ -53,6 +53,7 @@ pub enum Route<'a> {
     Resolve(Segment<'a>),
     Candidates(Segment<'a>),
     History(Segment<'a>),
+    Search,
     ByEmail,
 }
 
@@ -70,7 +71,7 @@ impl<'a> Route<'a> {
         let segment = |text| Segment { text, is_decoded: request.path_is_decoded };
         let mut offered = match *segments.as_slice() {
             _ if segments.contains(&"") => vec![],
-            ["users"] => vec![(Method::POST, Self::Create)],
+            ["users"] => vec![(Method::GET, Self::Search), (Method::POST, Self::Create)],
             ["users-by-email"] => vec![(Method::GET, Self::ByEmail)],
             ["users", id] => vec![
                 (Method::GET, Self::Get(segment(id))),
@@ -124,7 +125,7 @@ impl<'a> Route<'a> {
             Self::SignIn(_) => Action::SignIn,
             Self::Create => Action::Create,
             Self::Get(_) | Self::Resolve(_) | Self::History(_) => Action::Read,
-            Self::Candidates(_) | Self::ByEmail => Action::Search,
+            Self::Candidates(_) | Self::Search | Self::ByEmail => Action::Search,
             Self::Patch(_) => Action::Patch,
             Self::Delete(_) => Action::Delete,
         }
@@ -144,6 +145,7 @@ impl<'a> Route<'a> {
             Self::Resolve(_) => "primary",
             Self::Candidates(_) => "link_candidates",
             Self::History(_) => "link_history",
+            Self::Search => "search_users",
             Self::ByEmail => "users_by_email",
         }
     }

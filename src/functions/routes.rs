@@ -4,17 +4,13 @@ use http::{Response, StatusCode};
 
 use super::Service;
 use super::log::RequestLog;
-use crate::accounts::{Manner, Query, User, UserId};
+use crate::accounts::{Manner, Query, UserId};
 use crate::api::flags::{CASCADE, DRY_RUN, KEEP_USER, flag, refuse_dry_run};
-use crate::api::query::Fields;
 use crate::api::render::respond;
-use crate::api::{ApiError, Request, Route, Segment, bearer, body, query, render};
+use crate::api::{ApiError, Request, Route, Segment, bearer, body, list, query, render};
 use crate::platform::json::{Json, Object};
 use crate::platform::timestamp::Timestamp;
 use crate::validation::{AccessToken, Login};
-
-/// Lambda's limit is 6 MB, and wrapping the body in the response can double it.
-const ANSWER_BYTES: usize = 3_000_000;
 
 impl Service {
     pub(super) async fn handle(
@@ -82,14 +78,23 @@ impl Service {
                 let user = validator.get(token, id.user_id()?)?;
                 ok(Json::of(&store.history(&user, from, take).await?))
             }
+            Route::Search => {
+                let (fields, paging) = (query::fields(request)?, query::paging(request)?);
+                let users =
+                    store.search(&validator.search(token, query::search(request)?)?).await?;
+                ok(list::page(&users, &fields, &paging)?)
+            }
             Route::ByEmail => {
                 let (email, fields) = (query::email(request)?, query::fields(request)?);
-                ok(list(&store.search(&validator.search(token, Query(email))?).await?, &fields)?)
+                ok(list::all(
+                    &store.search(&validator.search(token, Query::by_email(email))?).await?,
+                    &fields,
+                )?)
             }
             Route::Candidates(id) => {
                 let fields = query::fields(request)?;
                 let user = store.run(&validator.get(token, id.user_id()?)?).await?;
-                ok(list(&store.search(&validator.candidates(token, &user)?).await?, &fields)?)
+                ok(list::all(&store.search(&validator.candidates(token, &user)?).await?, &fields)?)
             }
         })
     }
@@ -112,15 +117,4 @@ impl Service {
         answer.set("suggestions", &suggestions);
         Ok(Json::of(&answer))
     }
-}
-
-fn list(users: &[User], fields: &Fields) -> Result<Json, ApiError> {
-    let users: Vec<_> = users.iter().map(|user| fields.select(render::user(user))).collect();
-    let answer = Json::of(&users);
-    if answer.text().len() > ANSWER_BYTES {
-        return Err(ApiError::invalid_query(
-            "the answer is limited to 3 MB; narrow it with `fields`",
-        ));
-    }
-    Ok(answer)
 }

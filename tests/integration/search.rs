@@ -77,3 +77,66 @@ async fn unprocessed_keys_are_asked_for_again() {
     assert_eq!(ids(&stack.send(by_email("email=a@example.com")).await.is(200).body), [A, C, B]);
     assert_eq!(stack.proxy.take_operations().iter().filter(|it| *it == "BatchGetItem").count(), 3);
 }
+
+fn search(q: &str, more: &str) -> Request {
+    Request::new("GET", &format!("/api/v2/users?q={}{more}", encode(q))).by(admin())
+}
+
+#[tokio::test]
+async fn the_searches_of_linking_code_are_exact_and_never_scan() {
+    let (stack, odd) = (Stack::start().await, r#"samlp|CORP\a "b" AND c"#);
+    for (id, verified) in [(A, true), (B, true), (C, false), (D, true)] {
+        stack.create(id, json!({"email": "Same@example.com", "email_verified": verified})).await;
+    }
+    stack.create_all(&[odd]).await;
+    stack.link(odd, D).await;
+    for (q, found) in [
+        (r#"email:"same@example.com""#, &[A, C, B][..]),
+        (r#"email:"same@example.com" AND email_verified:true -user_id:"auth0|a""#, &[B]),
+        (
+            r#" NOT user_id:"auth0|a"  AND email:"same@example.com" AND NOT email_verified:true "#,
+            &[C],
+        ),
+        (r#"email_verified:false AND email:"same@example.com""#, &[C]),
+        (r#"identities.profileData.email:"same@example.com""#, &[odd]),
+        (r#"user_id:"samlp|CORP\\a \"b\" AND c""#, &[odd]),
+        (r#"email:"other@example.com" AND user_id:"auth0|a""#, &[]),
+        (r#"user_id:"apple|d""#, &[]),
+        (r#"email:"*@example.com""#, &[]),
+    ] {
+        let users = stack.send(search(q, "&search_engine=v3&fields=user_id")).await.is(200).body;
+        assert_eq!(users, found.iter().map(|id| json!({"user_id": id})).collect::<Value>(), "{q}");
+    }
+    let paged = search(
+        r#"email:"same@example.com""#,
+        "&page=1&per_page=2&include_totals=true&fields=user_id",
+    );
+    let page = json!({"start": 2, "limit": 2, "length": 1, "total": 3, "users": [{"user_id": B}]});
+    assert_eq!(stack.send(paged).await.body, page);
+}
+
+#[tokio::test]
+async fn any_other_search_is_refused_by_the_part_at_fault() {
+    let stack = Stack::start().await;
+    for (q, more, part) in [
+        ("", "", "needs an email or a user_id"),
+        (r#"email_verified:true -email:"a@b""#, "", "needs an email or a user_id"),
+        (r#"email:"a@b" OR email:"c@d""#, "", "`OR`"),
+        (r#"email:"a@b" and email_verified:true"#, "", "`and`"),
+        (r#"email:"a@b" email:"c@d""#, "", r#"`email:"c@d"` must follow AND"#),
+        (r#"email:"a@b" AND"#, "", "`AND`"),
+        (r#"(email:"a@b")"#, "", "`(email"),
+        (r#"email:"a@b"~"#, "", "a space must follow"),
+        (r#"email:"a@b"#, "", "double quotes"),
+        ("email:a*", "", "`email:a*`"),
+        (r#"name:"x""#, "", "`name:"),
+        (r#"user_id:"x""#, "", "provider|id"),
+        (r#"email:"a@b" AND email_verified:yes"#, "", "true or false"),
+        (r#"email:"a@b""#, "&sort=email:1", "`sort`"),
+        (r#"email:"a@b""#, "&per_page=101", "`per_page`"),
+    ] {
+        stack.refuses_unread(search(q, more), 400, "invalid_query_string", part).await;
+    }
+    let by_user = search(r#"email:"a@b""#, "").by(access(A));
+    stack.refuses_unread(by_user, 403, "insufficient_scope", "read:users").await;
+}

@@ -49,6 +49,6 @@ test("schemathesis finds no 5xx and no answer outside openapi.yaml", async (t) =
       cwd: dev.directory,
     },
   );
-  assert.match(stdout, /Tested: 12/);
+  assert.match(stdout, /Tested: 13/);
   t.diagnostic(stdout.match(/\d+ generated.*/)[0]);
 });
