@@ -100,7 +100,7 @@ paths:
       description: >-
         Scopes: `update:users`; `update:users_app_metadata` for `app_metadata` alone;
         `update:current_user_metadata` for `user_metadata` alone. Metadata merges one level deep,
-        and `null` removes a key or an attribute.
+        and `null` removes a key, an attribute, or all of one metadata.
       requestBody:
         required: true
         content:
@@ -432,8 +432,8 @@ components:
         - properties:
             client_id: { type: string, description: Accepted and ignored. }
             verify_phone_number: { type: boolean, description: Accepted and ignored. }
-            user_metadata: { $ref: "#/components/schemas/Metadata" }
-            app_metadata: { $ref: "#/components/schemas/Metadata" }
+            user_metadata: { oneOf: [{ $ref: "#/components/schemas/Metadata" }, { type: "null" }] }
+            app_metadata: { oneOf: [{ $ref: "#/components/schemas/Metadata" }, { type: "null" }] }
 
     Login:
       type: object

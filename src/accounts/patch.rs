@@ -1,7 +1,9 @@
 //! Changing a user's profile, metadata or block.
 
+use serde::Deserialize;
+
 use super::{Decision, Edit, Halt, Operation, Refusal, Snapshot, Target, User, UserId};
-use crate::platform::json::Object;
+use crate::platform::json::{Member, Object};
 
 /// What Auth0 lets a patch change on the secondary that its `connection` names.
 const SECONDARY_ATTRIBUTES: &[&str] =
@@ -13,8 +15,16 @@ pub struct Changes {
     pub connection: Option<String>,
     pub profile: Object,
     pub blocked: Option<bool>,
-    pub user_metadata: Option<Object>,
-    pub app_metadata: Option<Object>,
+    pub user_metadata: Option<MetadataChange>,
+    pub app_metadata: Option<MetadataChange>,
+}
+
+/// Keys to merge in, or `null` to erase it all.
+#[derive(Debug, Deserialize)]
+pub struct MetadataChange(pub Option<Object>);
+
+impl Member for MetadataChange {
+    const EXPECTED: &'static str = "null, or an object with no repeated key";
 }
 
 impl Changes {
@@ -63,8 +73,10 @@ impl Operation for Patch {
             (&mut details.user_metadata, &changes.user_metadata),
             (&mut details.app_metadata, &changes.app_metadata),
         ] {
-            if let Some(change) = change {
-                stored.get_or_insert_default().merge(change);
+            match change {
+                Some(MetadataChange(Some(keys))) => stored.get_or_insert_default().merge(keys),
+                Some(MetadataChange(None)) => *stored = None,
+                None => {}
             }
         }
 

@@ -57,14 +57,14 @@ pub fn new_account(request: &Request, now: Timestamp) -> Result<Account, ApiErro
     };
     let id =
         UserId::new(provider.as_deref().unwrap_or("auth0"), &local).map_err(ApiError::payload)?;
+    let metadata = (body.take("user_metadata")?, body.take("app_metadata")?);
     let given = user_fields(body)?;
 
     let mut account = Account::new(Identity::new(id, given.connection, Object::default()), now);
     let (profile, details) = (&mut account.identity.profile, &mut account.details);
     profile.merge(&given.profile);
     details.blocked = given.blocked;
-    details.user_metadata = given.user_metadata;
-    details.app_metadata = given.app_metadata;
+    (details.user_metadata, details.app_metadata) = metadata;
     if let Some(email) = profile.string("email") {
         if !profile.has("email_verified") {
             profile.set("email_verified", &false);

@@ -158,3 +158,15 @@ async fn deleting_leaves_no_profile_or_metadata_behind() {
     assert!(!json!(stack.items().await).to_string().contains("private"));
     stack.ends_with(json!({})).await;
 }
+
+#[tokio::test]
+async fn null_erases_a_metadata_under_the_scope_that_may_change_it() {
+    let stack = Stack::start().await;
+    stack.create(A, json!({"user_metadata": {"a": 1}, "app_metadata": {"b": 2}})).await;
+    let erase = |name: &str| patch(A, json!({name: null}));
+    stack.refuses_unread(erase("app_metadata").by(access(A)), 403, "insufficient_scope", "").await;
+    let user = stack.send(erase("user_metadata").by(access(A))).await.is(200).body;
+    assert_eq!((user.get("user_metadata"), &user["app_metadata"]), (None, &json!({"b": 2})));
+    stack.send(erase("app_metadata").by(admin())).await.is(200);
+    assert_eq!(stack.get(A, "").await.get("app_metadata"), None);
+}
