@@ -1,6 +1,7 @@
 """A deployed stack, used through its gateway."""
 
 import json
+from urllib.parse import quote
 
 import pytest
 from build import DEBUG
@@ -76,6 +77,8 @@ def test_an_imported_user_links_and_unlinks(deployed):
     assert (status, providers(linked)) == (201, ["auth0", "github", "google-oauth2"])
     primary = deployed.call(b, "GET", "users/google-oauth2%7Cb/primary")
     assert primary == (200, {"user_id": "auth0|a", "linked": True})
+    answer = {"user_id": "auth0|a", "linked": True, "created": False}
+    assert sign_in(deployed, "google-oauth2|b") == (200, answer)
 
     status, left = deployed.call(a, "DELETE", f"{identities}/google-oauth2/b")
     assert (status, providers(left)) == (200, ["auth0", "github"])
@@ -86,6 +89,25 @@ def test_an_imported_user_links_and_unlinks(deployed):
         DEBUG / "idlink", "check", "--table", deployed.output("TableName")
     )
     assert checked.returncode == 0, checked.stdout
+
+
+def sign_in(stack, identity, **profile):
+    token = access_token(identity, "read:current_user")
+    body = {"id_token": id_token(identity, **profile)}
+    return stack.call(token, "POST", f"users/{quote(identity)}/sign-in", body)
+
+
+def test_an_imported_secondary_signs_in_as_its_primary(deployed):
+    answer = {"user_id": "auth0|a", "linked": True, "created": False}
+    assert sign_in(deployed, "github|42") == (200, answer)
+
+
+def test_a_first_sign_in_registers_the_user(deployed):
+    answer = {"user_id": "github|7", "linked": False, "created": True}
+    assert sign_in(deployed, "github|7", name="Seven") == (200, answer)
+    token = access_token("github|7", "read:current_user")
+    status, user = deployed.call(token, "GET", "users/github%7C7")
+    assert (status, user["name"]) == (200, "Seven")
 
 
 def test_an_id_token_is_no_bearer(deployed):
