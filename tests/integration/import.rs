@@ -42,6 +42,7 @@ async fn every_form_of_a_file_gives_the_same_users() {
         lines.clone().into_bytes(),
         format!("\u{feff}\r\n{LINKED}\r\n \r\n{other}\r\n\r\n").into_bytes(),
         lines.replace(",\"", ",\n  \"").replace("{\"", "{\n  \"").into_bytes(),
+        lines.replace("{\"", "{\r \r\"").replace(",\"", ",\r\"").into_bytes(),
         array.clone().into_bytes(),
         array.replace('\n', "").into_bytes(),
         format!(r#"{{"start":0,"users":[{LINKED},{other}],"total":2}}"#).into_bytes(),

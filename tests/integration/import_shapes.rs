@@ -18,7 +18,7 @@ async fn imported(file: &str) -> Answer {
 async fn untidy_records_give_the_same_user_as_a_clean_one() {
     let clean = r#"{"user_id":"auth0|a","given_name":"true","email_verified":true,"blocked":false,
         "https://example.com/a.b":1,"id":7,"last_login":"2021-03-04T05:06:07.000Z",
-        "created_at":"2021-03-04T05:06:07.000Z",
+        "created_at":"2021-03-04T05:06:07.000Z","logins_count":12,"name":"\u00e9",
         "app_metadata":{"plan":"pro","a":{"b":{"n":1.10},"c":null},"roles":["x","y"]},
         "identities":[{"provider":"auth0","user_id":"a","connection":"db","isSocial":true},
             {"provider":"github","user_id":1,"profileData":{"email_verified":false}}]}"#;
@@ -26,6 +26,7 @@ async fn untidy_records_give_the_same_user_as_a_clean_one() {
         "blocked":"false","phone_number":null,"phone_verified":"","user_metadata.absent":null,
         "https://example.com/a.b":1,"id":7,"Last Login":"2021-03-04 05:06:07 UTC",
         "Created At":"2021-03-04T06:06:07.000+0100","Connection":"db",
+        "Logins Count":"12","logins_count":12.0,"Name":"é","name":"\u00e9",
         "app_metadata.roles[1]":"y","app_metadata.roles[0]":"x","app_metadata.a.b.n":1.10,
         "app_metadata.plan":"pro","App Metadata":{"plan":"pro","a":{"c":null}},
         "identities":[{"provider":"auth0","user_id":"a","isSocial":"true"},

@@ -20,7 +20,7 @@ impl Layout {
             "the file is not UTF-8, nor UTF-16 with a byte-order mark; save it as UTF-8"
         );
         let sample = String::from_utf8_lossy(sample);
-        let mut lines = sample.trim_start().lines().map(str::trim);
+        let mut lines = sample.split(['\n', '\r']).map(str::trim).filter(|line| !line.is_empty());
         let Some(first) = lines.next() else { return Ok(Self::Lines) };
         let second_is_a_member = lines.clone().next().is_some_and(|line| line.starts_with('"'));
         if first.starts_with('[') || (first.starts_with('{') && second_is_a_member) {

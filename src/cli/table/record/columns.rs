@@ -51,7 +51,7 @@ pub fn assemble(mut columns: Vec<Column<'_>>) -> Result<Object> {
         let place = path.iter().try_fold(&mut record, |node, &step| node.child(step));
         match place.with_context(|| format!("`{name:.80}` does not fit the rest of the record"))? {
             place @ Node::Vacant => *place = Node::Value(value),
-            place if Json::of(place) == value => {}
+            place if is_same(&Json::of(place), &value) => {}
             _ => bail!(
                 "it gives `{:.80}` twice, with different values, once as `{name:.80}`",
                 spelt(&path)
@@ -59,6 +59,11 @@ pub fn assemble(mut columns: Vec<Column<'_>>) -> Result<Object> {
         }
     }
     Ok(serde_json::from_str(Json::of(&record).text())?)
+}
+
+/// A string is the same however it is escaped.
+fn is_same(one: &Json, other: &Json) -> bool {
+    one == other || one.parse::<String>().is_some_and(|text| other.parse() == Some(text))
 }
 
 fn spelt(path: &[Step<'_>]) -> String {

@@ -126,9 +126,15 @@ fn attribute(name: &str, value: &Json) -> Result<Option<Json>> {
             _ => bail!("`{name}` must be true or false, not {:.40}", value.text()),
         };
     }
-    let is_loose_time = LOGIN_TIMES.contains(&name) && value.parse::<Timestamp>().is_none();
-    let time = is_loose_time.then(|| times::parse(&text(value))).flatten();
-    Ok(Some(time.map_or_else(|| value.clone(), |time| Json::of(&time))))
+    let mended = if name == "logins_count" {
+        let text = text(value);
+        text.strip_suffix(".0").unwrap_or(&text).parse::<u64>().ok().as_ref().map(Json::of)
+    } else if LOGIN_TIMES.contains(&name) && value.parse::<Timestamp>().is_none() {
+        times::parse(&text(value)).as_ref().map(Json::of)
+    } else {
+        None
+    };
+    Ok(mended.or_else(|| Some(value.clone())))
 }
 
 fn user_time(name: &str, value: &Json) -> Result<Option<Json>> {
