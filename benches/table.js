@@ -4,7 +4,7 @@ import { DynamoDBClient, UpdateTableCommand } from "@aws-sdk/client-dynamodb";
 
 import { OFFLINE, startDev } from "../scripts/dev.js";
 
-/** The emulator scans its whole stream at each write, as DynamoDB does not, so the stream is off. */
+/** The emulator writes its stream before it answers, which would count as latency, so it is off. */
 export async function startTable(profile = "release") {
   const dev = await startDev({ profile });
   const credentials = { accessKeyId: "dummy", secretAccessKey: "dummy" };
