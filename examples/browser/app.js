@@ -2,7 +2,8 @@
  * @typedef {{ name?: string, email?: string }} Profile
  * @typedef {{ provider: string, user_id: string, profileData?: Profile }} Identity
  * @typedef {Profile & { user_id: string, identities: Identity[] }} User
- * @typedef {{ accessToken: string, sub: string }} Session
+ * @typedef {{ provider: string, connection: string, idToken: string }} Offer
+ * @typedef {{ accessToken: string, sub: string, offer?: Offer }} Session
  */
 
 /** @type {{ loginDomain: string, apiDomain: string, audience: string, clientId: string }} */
@@ -27,6 +28,9 @@ const find = (selector, parent = document) =>
 /** @returns {Session | null} */
 const currentSession = () => JSON.parse(sessionStorage.getItem("session") ?? "null");
 
+/** @param {Session} session */
+const save = (session) => sessionStorage.setItem("session", JSON.stringify(session));
+
 /**
  * Calls a method of auth0.js that takes a callback.
  * @template T
@@ -45,8 +49,66 @@ const call = (start) =>
 const management = (session) =>
   new auth0.Management({ domain: config.apiDomain, token: session.accessToken });
 
-/** Finishes a sign-in that has just come back, as the first account or as one to link. */
-async function finishSignIn() {
+/**
+ * Calls a route of the session's user that auth0.js has no method for.
+ * @param {Session} session
+ * @param {string} method
+ * @param {string[]} segments
+ * @param {object} [body]
+ */
+async function request({ sub, accessToken }, method, segments, body) {
+  const path = [sub, ...segments].map(encodeURIComponent).join("/");
+  const response = await fetch(`https://${config.apiDomain}/api/v2/users/${path}`, {
+    method,
+    headers: { Authorization: `Bearer ${accessToken}`, "Content-Type": "application/json" },
+    body: JSON.stringify(body),
+  });
+  if (!response.ok) throw await response.json();
+  return response.json();
+}
+
+/**
+ * Registers the identity and refreshes its profile. A blocked user gets no session.
+ * @param {Session} session
+ * @param {string} idToken
+ */
+async function signIn(session, idToken) {
+  const body = { id_token: idToken, suggest: true };
+  const { created, suggestions } = await request(session, "POST", ["sign-in"], body);
+  // Suggestions go both ways, and only the newcomer should become a secondary.
+  const [existing] = created ? suggestions : [];
+  save({ ...session, offer: existing && { ...existing, idToken } });
+}
+
+/**
+ * @param {Session} primary the account that keeps its id
+ * @param {string} idToken of the account that joins it
+ */
+const link = (primary, idToken) =>
+  call((done) => management(primary).linkUser(encodeURIComponent(primary.sub), idToken, done));
+
+/**
+ * @param {Session} session
+ * @param {Identity} identity
+ */
+const unlink = (session, { provider, user_id }) =>
+  request(session, "DELETE", ["identities", provider, user_id]);
+
+function closeOffer() {
+  const session = currentSession();
+  if (session) save({ ...session, offer: undefined });
+}
+
+/**
+ * Without `prompt`, an issuer would answer with the account that is already signed in.
+ * @param {"add" | "join"} purpose
+ * @param {string} [connection]
+ */
+const proveAccount = (purpose, connection) =>
+  login.authorize({ prompt: "login", connection, appState: { purpose } });
+
+/** Finishes a login that has just come back from the issuer. */
+async function finishLogin() {
   const { hash } = location;
   history.replaceState(null, "", location.pathname);
   /** @type {auth0.Auth0DecodedHash | null} */
@@ -54,28 +116,25 @@ async function finishSignIn() {
   if (!result?.accessToken || !result.idToken) return;
 
   const { accessToken, idToken, idTokenPayload, appState } = result;
-  const session = currentSession();
-  if (session && appState?.linking) {
-    await call((done) =>
-      management(session).linkUser(encodeURIComponent(session.sub), idToken, done),
-    );
+  const [session, proved] = [currentSession(), { accessToken, sub: idTokenPayload.sub }];
+  if (session && appState?.purpose === "add") {
+    await link(session, idToken);
+  } else if (session?.offer && appState?.purpose === "join") {
+    await link(proved, session.offer.idToken);
+    closeOffer();
   } else {
-    sessionStorage.setItem("session", JSON.stringify({ accessToken, sub: idTokenPayload.sub }));
+    await signIn(proved, idToken);
   }
 }
 
-/**
- * auth0.js has no method for this.
- * @param {Session} session
- * @param {Identity} identity
- */
-async function unlink(session, { provider, user_id }) {
-  const path = [session.sub, "identities", provider, user_id].map(encodeURIComponent).join("/");
-  const response = await fetch(`https://${config.apiDomain}/api/v2/users/${path}`, {
-    method: "DELETE",
-    headers: { Authorization: `Bearer ${session.accessToken}` },
-  });
-  if (!response.ok) throw await response.json();
+/** Asks the application's own API, which is behind the authorizer, who is calling. */
+async function callSampleApi() {
+  const headers = { Authorization: `Bearer ${currentSession()?.accessToken}` };
+  const response = await fetch("api/whoami", { headers });
+  const { primary_user_id, identity, message } = await response.json();
+  find("#answer").textContent = response.ok
+    ? `User ${primary_user_id}, signed in as ${identity}`
+    : `${response.status} ${message}`;
 }
 
 /**
@@ -104,7 +163,10 @@ async function render() {
     find("#user-id").textContent = user.user_id;
     find("#identities").replaceChildren(...user.identities.map((it) => row(session, user, it)));
   }
-  find("#signed-in").hidden = !session;
+  find("#answer").textContent = "";
+  find("#provider").textContent = session?.offer?.provider ?? "";
+  find("#offer").hidden = !session?.offer;
+  find("#signed-in").hidden = !session || !!session.offer;
   find("#signed-out").hidden = !!session;
 }
 
@@ -128,7 +190,9 @@ async function run(action) {
 }
 
 find("#sign-in").onclick = () => login.authorize();
-// Without `prompt`, an issuer would answer with the account that is already signed in.
-find("#link").onclick = () => login.authorize({ prompt: "login", appState: { linking: true } });
+find("#link").onclick = () => proveAccount("add");
+find("#join").onclick = () => proveAccount("join", currentSession()?.offer?.connection);
+find("#decline").onclick = () => run(closeOffer);
+find("#call").onclick = () => callSampleApi().catch(report);
 find("#sign-out").onclick = () => run(() => sessionStorage.clear());
-await run(() => location.hash && finishSignIn());
+await run(() => location.hash && finishLogin());

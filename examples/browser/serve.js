@@ -13,7 +13,7 @@ const FILES = {
 };
 
 /**
- * Serves the page, and `idlink dev` on another origin.
+ * Serves the page with its sample API, and `idlink dev` on another origin.
  * @param {number} port 0 takes a free one
  */
 export async function serve(port) {
@@ -37,6 +37,12 @@ export async function serve(port) {
       response.end(await readFile(new URL(file, import.meta.url)));
     } else if (request.url === "/config.json") {
       response.end(JSON.stringify(config));
+    } else if (request.url === "/api/whoami") {
+      // `idlink dev` lists its own audience for the authorizer, so one token serves both APIs.
+      const headers = { Authorization: request.headers.authorization ?? "" };
+      const answer = await fetch(`${dev.url}/dev/whoami`, { headers });
+      response.writeHead(answer.status, { "Content-Type": "application/json" });
+      response.end(await answer.text());
     } else {
       response.writeHead(404).end();
     }

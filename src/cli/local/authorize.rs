@@ -14,7 +14,9 @@ use crate::accounts::UserId;
 use crate::platform::net::is_loopback;
 use crate::validation::ANY_USER_SCOPES;
 
-const SAMPLE_ACCOUNTS: &[&str] = &["auth0|sample-1", "google-oauth2|sample-2", "github|sample-3"];
+/// The first and the last share an email, so one is suggested to the other.
+const SAMPLE_ACCOUNTS: &[&str] =
+    &["auth0|sample-1", "google-oauth2|sample-2", "github|sample-3", "github|sample-1"];
 
 type Parameters = BTreeMap<String, String>;
 
