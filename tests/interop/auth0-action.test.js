@@ -4,7 +4,13 @@ import { test } from "node:test";
 import { onExecutePostLogin } from "../../examples/auth0-action.cjs";
 import { api, devFor } from "./support.js";
 
-test("the Action adds the primary's id to both tokens, or denies the login", async (t) => {
+const [FIRST, SECOND] = ["auth0|sample-1", "samlp|corp|a/b"];
+const USER = `users/${encodeURIComponent(FIRST)}`;
+
+const as = (primary_user_id) => ({ id: { primary_user_id }, access: { primary_user_id } });
+
+/** A tenant that runs the Action, and a server that manages its users. */
+async function tenant(t) {
   const dev = await devFor(t);
   const secrets = {
     IDLINK_URL: dev.url,
@@ -14,32 +20,89 @@ test("the Action adds the primary's id to both tokens, or denies the login", asy
     CLIENT_SECRET: "any",
   };
   const cache = new Map();
-  const logIn = async (user_id, changes) => {
+  const logIn = async (user_id, attributes, changes) => {
     const outcome = {};
     const claims = (token) => ({
       setCustomClaim: (name, value) => (outcome[token] = { [name]: value }),
     });
     await onExecutePostLogin(
-      { user: { user_id }, secrets: { ...secrets, ...changes } },
+      { user: { user_id, ...attributes }, secrets: { ...secrets, ...changes } },
       {
         idToken: claims("id"),
         accessToken: claims("access"),
-        access: { deny: () => (outcome.denied = true) },
+        access: { deny: (reason) => (outcome.denied = reason) },
         cache: { get: (key) => cache.get(key), set: (key, value) => cache.set(key, { value }) },
       },
     );
     return outcome;
   };
-  const as = (primary_user_id) => ({ id: { primary_user_id }, access: { primary_user_id } });
+  const admin = await dev.token({ kind: "admin" });
+  const manage = async (...call) => (await api(dev, admin, ...call)).body;
+  const link = async () =>
+    manage("POST", `${USER}/identities`, {
+      link_with: await dev.token({ kind: "id", sub: SECOND }),
+    });
+  return { dev, logIn, manage, link };
+}
 
-  const second = "samlp|corp|a/b";
-  assert.deepEqual(await logIn(second), as(second));
-  const link_with = await dev.token({ kind: "id", sub: second });
-  await api(dev, await dev.token({ kind: "access" }), "POST", "users/auth0%7Csample-1/identities", {
-    link_with,
+test("the Action adds the primary's id to both tokens, or denies the login", async (t) => {
+  const { dev, logIn, link } = await tenant(t);
+  assert.deepEqual(await logIn(FIRST), as(FIRST));
+  assert.deepEqual(await logIn(SECOND), as(SECOND));
+  await link();
+  assert.deepEqual(await logIn(SECOND, {}, { TOKEN_URL: "not needed again" }), as(FIRST));
+  assert.deepEqual(await logIn(SECOND, {}, { IDLINK_URL: `${dev.url}/api/v2/absent` }), {
+    denied: "The linked account could not be looked up.",
   });
-  assert.deepEqual(await logIn(second, { TOKEN_URL: "not needed again" }), as("auth0|sample-1"));
-  assert.deepEqual(await logIn(second, { IDLINK_URL: `${dev.url}/api/v2/absent` }), {
-    denied: true,
-  });
+});
+
+test("the Action denies a blocked user and a retired identity", async (t) => {
+  const { logIn, manage, link } = await tenant(t);
+  await logIn(FIRST);
+  await link();
+  await manage("PATCH", USER, { blocked: true });
+  assert.deepEqual(await logIn(FIRST), { denied: "The user is blocked." });
+  assert.deepEqual(await logIn(SECOND), { denied: "The user is blocked." });
+
+  await manage("PATCH", USER, { blocked: false });
+  await manage("DELETE", `${USER}/identities/auth0/sample-1?keep_user=true`);
+  assert.deepEqual(await logIn(FIRST), { denied: "This way of signing in has been retired." });
+  assert.deepEqual(await logIn(SECOND), as(FIRST));
+});
+
+test("the Action stores the profile, and no odd attribute fails a login", async (t) => {
+  const { logIn, manage } = await tenant(t);
+  // Each value is the longest that the Action passes on.
+  const profile = {
+    email: `${"😀".repeat(64)}@${"😀".repeat(255)}`,
+    email_verified: true,
+    phone_number: "+155555501000000",
+    phone_verified: false,
+    picture: `https://example.com/${"a".repeat(1986)}`,
+    name: "😀".repeat(300),
+    nickname: "😀".repeat(300),
+    given_name: "😀".repeat(150),
+    family_name: "😀".repeat(150),
+    username: "😀".repeat(128),
+  };
+  const stored = () => manage("GET", `${USER}?fields=${Object.keys(profile)}`);
+  const identities = [{ connection: "staff" }];
+  assert.deepEqual(await logIn(FIRST, { ...profile, identities, app_metadata: {} }), as(FIRST));
+  assert.deepEqual(await stored(), profile);
+  assert.equal((await manage("GET", USER)).identities[0].connection, "staff");
+
+  const everywhere = (value) => Object.fromEntries(Object.keys(profile).map((it) => [it, value]));
+  for (const odd of [
+    ...["", 7, null, ["a"], "\ud83d", "\u0001", "a".repeat(301)].map(everywhere),
+    { email: "a b@example.com", email_verified: false },
+    { email: "a\u0085@example.com" },
+    { email: "a@b@" },
+    { phone_number: "555 0100", phone_verified: true },
+    { picture: "/me.png" },
+    { picture: `https://example.com/${"a".repeat(100_000)}` },
+    { identities: [{ connection: "" }] },
+  ]) {
+    assert.deepEqual(await logIn(FIRST, odd), as(FIRST));
+    assert.deepEqual(await stored(), profile);
+  }
 });
