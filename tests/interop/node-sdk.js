@@ -17,6 +17,7 @@ const sdk = users.identities
       update: (id, body) => users.update(id, body),
       remove: (id) => users.delete(id),
       byEmail: (email) => users.listUsersByEmail({ email }),
+      search: (query) => data(users.list(query)),
       link: (id, body) => users.identities.link(id, body),
       unlink: (id, provider, userId) => users.identities.delete(id, provider, userId),
     }
@@ -26,6 +27,7 @@ const sdk = users.identities
       update: (id, body) => data(users.update({ id }, body)),
       remove: (id) => users.delete({ id }),
       byEmail: (email) => data(client.usersByEmail.getByEmail({ email })),
+      search: (query) => data(users.getAll(query)),
       link: (id, body) => data(users.link({ id }, body)),
       unlink: (id, provider, user_id) => data(users.unlink({ id, provider, user_id })),
     };
@@ -39,6 +41,14 @@ await sdk.create({ connection: "db", user_id: two, user_metadata: { kept: true }
 assert.deepEqual(ids(await sdk.byEmail(one)), [id]);
 assert.deepEqual((await sdk.update(id, { user_metadata: { a: 1 } })).user_metadata, { a: 1 });
 assert.deepEqual(await sdk.get(id, { fields: "email", include_fields: true }), { email: one });
+
+await sdk.create({ connection: "db", user_id: "twin", email: one, email_verified: true });
+const search = async (q) => ids(await sdk.search({ q, search_engine: "v3" }));
+assert.deepEqual(await search(`email:"${one}"`), [id, "auth0|twin"]);
+assert.deepEqual(await search(`email:"${one}" AND email_verified:true -user_id:"${id}"`), [
+  "auth0|twin",
+]);
+await assert.rejects(search("name:one*"), { statusCode: 400 });
 
 assert.deepEqual(ids(await sdk.link(id, { provider: "auth0", user_id: two })), [one, two]);
 assert.deepEqual(ids(await sdk.link(id, { link_with: process.env.ID_TOKEN })), [one, two, "7"]);

@@ -18,6 +18,7 @@ def version_4():
         update=lambda user, **body: users.update(user, body),
         delete=users.delete,
         by_email=client.users_by_email.search_users_by_email,
+        search=lambda q: users.list(q=q, search_engine="v3")["users"],
         link=lambda user, **body: users.link_user_account(user, body),
         unlink=users.unlink_user_account,
     )
@@ -35,6 +36,7 @@ def version_6():
         update=lambda user, **body: users.update(user, **body).dict(),
         delete=users.delete,
         by_email=lambda email: plain(users.list_users_by_email(email=email)),
+        search=lambda q: plain(users.list(q=q, search_engine="v3")),
         link=lambda user, **body: plain(users.identities.link(user, **body)),
         unlink=lambda *path: plain(users.identities.delete(*path)),
     )
@@ -60,6 +62,12 @@ sdk.create(connection="db", user_id=one, email=one)
 sdk.create(connection="db", user_id=two, user_metadata={"kept": True})
 assert ids(sdk.by_email(one)) == [user]
 assert sdk.update(user, user_metadata={"a": 1})["user_metadata"] == {"a": 1}
+
+sdk.create(connection="db", user_id="twin", email=one, email_verified=True)
+assert ids(sdk.search(f'email:"{one}"')) == [user, "auth0|twin"]
+others = f'email:"{one}" AND email_verified:true -user_id:"{user}"'
+assert ids(sdk.search(others)) == ["auth0|twin"]
+assert status_of(lambda: sdk.search("name:one*")) == 400
 
 assert ids(sdk.link(user, provider="auth0", user_id=two)) == [one, two]
 assert ids(sdk.link(user, link_with=os.environ["ID_TOKEN"])) == [one, two, "7"]
