@@ -1,0 +1,56 @@
+// Runs the manual's commands as they stand on the page, and checks the answers that it shows.
+
+import assert from "node:assert/strict";
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
+import { test } from "node:test";
+
+import { ROOT, TARGET } from "../../scripts/dev.js";
+import { devFor, run } from "./support.js";
+
+const BLOCKS = /^```sh\n(.*?)^```\n(?:\n```text\n(.*?)^```\n)?/gms;
+const END_OF_STEP = "-- end of step --";
+
+/** `cargo run -q --` becomes the binary that is already built. */
+const CARGO = `cargo() { test "$1 $2 $3" = "run -q --" && shift 3 && "$IDLINK" "$@"; }`;
+
+/** Each `sh` block, with the `text` block that follows it, if one does. */
+function stepsOf(page) {
+  const blocks = readFileSync(join(ROOT, "docs", page), "utf8").matchAll(BLOCKS);
+  return [...blocks].map(([, commands, shown = ""]) => ({ commands, shown }));
+}
+
+/** What `call` printed, whatever the spacing and the order of members. */
+const answers = (text) =>
+  text
+    .split(/(?<= \d{3})\n/)
+    .filter((answer) => answer.trim())
+    .map((answer) => ({ status: answer.slice(-3), body: JSON.parse(answer.slice(0, -3)) }));
+
+async function follow(t, steps) {
+  const dev = await devFor(t);
+  const script = steps
+    .map(({ commands }) => `${commands}echo '${END_OF_STEP}'\n`)
+    .join("")
+    .replaceAll("http://127.0.0.1:3000", dev.url);
+  const env = { PATH: process.env.PATH, IDLINK: join(TARGET, "debug/idlink") };
+  const { stdout } = await run("sh", ["-euc", `${CARGO}\n${script}`], { env });
+  const printed = stdout.split(END_OF_STEP);
+  assert.ok(steps.some(({ shown }) => shown));
+  for (const [index, { commands, shown }] of steps.entries()) {
+    assert.deepEqual(
+      { commands, answers: answers(printed[index]) },
+      { commands, answers: answers(shown) },
+    );
+  }
+}
+
+const [start, helpers, ...tutorial] = stepsOf("tutorial.md");
+
+test("the tutorial's commands give the answers that it shows", async (t) => {
+  assert.equal(start.commands, "cargo run -- dev\n");
+  await follow(t, [helpers, ...tutorial]);
+});
+
+test("the patterns' commands give the answers that they show", (t) =>
+  follow(t, [helpers, ...stepsOf("patterns.md")]));
