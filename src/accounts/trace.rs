@@ -21,19 +21,29 @@ pub fn fill_in_origins(snapshot: &Snapshot, user: &mut User) -> Result<(), Halt>
 
 /// Refuses a cascade from `named` that might leave behind something which came through it.
 ///
-/// What is still unknown is older than the history. So `named` is not behind it if the history
-/// shows it arriving, and does not show it leaving from a stay that began earlier.
+/// What is still unknown is older than the history. So `named` is not behind it if the start of
+/// each of its stays is known.
 pub fn refuse_doubt(snapshot: &Snapshot, user: &User, named: &UserId) -> Result<(), Halt> {
     let is_in_doubt = |id: &&UserId| {
         let origin = user.origin(id);
         *id != named && !origin.is_whole() && origin.after(named).is_none()
     };
     let Some(in_doubt) = user.linked_ids().find(is_in_doubt) else { return Ok(()) };
-    let mut is_newcomer = user.lists(named) && user.origin(named).ends_known();
-    for change in snapshot.history(user.id())? {
-        if change.kind == ChangeKind::Unlinked && concerns(change, named) {
+    let changes =
+        || snapshot.history(user.id()).map(|all| all.iter().filter(|it| concerns(it, named)));
+    let mut is_newcomer = if user.lists(named) {
+        user.origin(named).ends_known()
+    } else {
+        changes()?.next().is_some()
+    };
+    let mut had_left = false;
+    for change in changes()? {
+        let leaves = change.kind == ChangeKind::Unlinked;
+        // A cascade from an identity that has left already ends no stay.
+        if leaves && !had_left {
             is_newcomer &= trace(snapshot, user.id(), named, Some(change.time))?.ends_known();
         }
+        had_left = leaves;
     }
     if is_newcomer { Ok(()) } else { Err(Refusal::UnknownOrigin(in_doubt.clone()).into()) }
 }

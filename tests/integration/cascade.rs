@@ -142,10 +142,15 @@ async fn without_the_history_a_cascade_that_might_miss_something_is_refused() {
     stack.link_as(C, D).await;
     stack.link_as(D, E).await;
     assert_eq!(undo(&stack, A, D).await, [A, B, C]);
+    stack.link(A, D).await;
+    stack.unlink(A, D).await;
+    for _ in ["once it has left", "and again"] {
+        assert_eq!(undo(&stack, A, D).await, [A, B, C]);
+    }
 
     stack.unlink(A, B).await;
     refused(B).await;
     stack.link(A, B).await;
     refused(B).await;
-    stack.ends_with(json!({A: [C, B], D: [E]})).await;
+    stack.ends_with(json!({A: [C, B], D: [], E: []})).await;
 }
