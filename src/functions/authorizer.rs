@@ -46,14 +46,17 @@ impl Service {
     }
 
     async fn allow(&self, event: &Event, log: &mut RequestLog) -> Result<Value, ApiError> {
-        let Visitor { who, client, scope } =
+        let Visitor { who, resolve, client, scope } =
             self.validator.visitor(&event.bearer()?, Timestamp::now()).await?;
         log.set_client(client.as_deref());
+        let primary = match &resolve {
+            Some(resolve) => Some(self.store.run(resolve).await?.user_id),
+            None => None,
+        };
         let (principal, primary_user_id, identity) = match who {
             Who::Machine(name) => (name, None, None),
-            Who::Person { identity, resolve } => {
-                let primary = self.store.run(&resolve).await?.user_id;
-                (primary.to_string(), Some(primary), Some(identity))
+            Who::Person(identity) => {
+                (primary.as_ref().unwrap_or(&identity).to_string(), primary, Some(identity))
             }
         };
         Ok(event.answer(

@@ -14,6 +14,8 @@ pub struct AccessToken<'a> {
     issuer: &'a Issuer,
     sub: String,
     user: Option<UserId>,
+    /// The person that a machine's token could be, where only a name says that it is a machine's.
+    namesake: Option<UserId>,
     login: Option<i64>,
     client: Option<String>,
     scopes: Vec<String>,
@@ -84,16 +86,17 @@ impl Validator {
         }
 
         let sub: String = claims.require("sub")?;
-        let user = if is_machine(issuer, token)? {
-            None
+        let subject = self.policy.issuers.subject(issuer, claims, dialect.access_subject);
+        let (user, namesake) = if is_machine(issuer, token)? {
+            (None, subject.ok().filter(|_| !dialect.surely_machine.is_on(claims)))
         } else {
-            Some(self.policy.issuers.subject(issuer, claims, dialect.access_subject)?)
+            (Some(subject?), None)
         };
         let scopes = match (api, dialect.scopes(claims)?) {
             (Api::Idlink, carried) => own_scopes(issuer, token, client.as_deref(), &carried),
             (Api::Guarded(_), carried) => carried,
         };
-        Ok(AccessToken { issuer, sub, user, login: token.login(), client, scopes })
+        Ok(AccessToken { issuer, sub, user, namesake, login: token.login(), client, scopes })
     }
 }
 
@@ -172,6 +175,10 @@ impl AccessToken<'_> {
     /// `None` for a machine token.
     pub(super) fn caller(&self) -> Option<Caller> {
         self.user.clone().map(|id| Caller { id, login: self.login })
+    }
+
+    pub(super) fn namesake(&self) -> Option<Caller> {
+        self.namesake.clone().map(|id| Caller { id, login: self.login })
     }
 
     /// Whether the any-user scopes count, if it has them.

@@ -134,6 +134,9 @@ const ENTRA: Dialect = Dialect {
     ..AUTH0
 };
 
+/// A service user is no client of the project, so it is not among the audiences.
+const ZITADEL_MACHINE: Mark = Not(&Among("client_id", "aud"));
+
 /// Both tokens are addressed to the project and all its clients, so `aud` tells nothing.
 const ZITADEL: Dialect = Dialect {
     access_token: Some(All(&[
@@ -142,8 +145,8 @@ const ZITADEL: Dialect = Dialect {
         Not(&Any(&[Has("azp"), Has("auth_time"), Has("nonce"), Has("at_hash"), Has("events")])),
     ])),
     id_token: All(&[Has("azp"), Not(&Has("scope"))]),
-    // A service user is no client of the project, so it is not among the audiences.
-    surely_machine: Not(&Among("client_id", "aud")),
+    machine: ZITADEL_MACHINE,
+    surely_machine: ZITADEL_MACHINE,
     client: &["client_id"],
     ..AUTH0
 };

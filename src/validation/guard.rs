@@ -7,16 +7,15 @@ use crate::platform::timestamp::Timestamp;
 
 pub struct Visitor {
     pub who: Who,
+    /// A machine has one only if a person could pass for it, and so slip a block.
+    pub resolve: Option<Permitted<Resolve>>,
     pub client: Option<String>,
     /// As the token carries them, since the prefix and `grants` are about idlink's own.
     pub scope: String,
 }
 
 pub enum Who {
-    Person {
-        identity: UserId,
-        resolve: Permitted<Resolve>,
-    },
+    Person(UserId),
     /// By a name with no pipe in it, which so is no user's.
     Machine(String),
 }
@@ -25,10 +24,11 @@ impl Validator {
     pub async fn visitor(&self, bearer: &Unverified, now: Timestamp) -> Result<Visitor, BadBearer> {
         let token =
             self.verify_bearer(bearer, Api::Guarded(&self.policy.guarded_audiences), now).await?;
-        let who = if let Some(caller) = token.caller() {
-            let identity = caller.id.clone();
-            let resolve = Resolve(Target::Own { id: identity.clone(), caller });
-            Who::Person { identity, resolve: Permitted::new(resolve, None) }
+        let resolve = token.caller().or_else(|| token.namesake()).map(|caller| {
+            Permitted::new(Resolve(Target::Own { id: caller.id.clone(), caller }), None)
+        });
+        let who = if let Some(identity) = token.user() {
+            Who::Person(identity.clone())
         } else {
             let provider = token.presenter().issuer.provider.as_deref().unwrap_or("auth0");
             let name = format!("machine:{provider}:{}", token.actor().caller);
@@ -36,6 +36,7 @@ impl Validator {
         };
         Ok(Visitor {
             who,
+            resolve,
             client: token.client().map(str::to_owned),
             scope: token.scopes().join(" "),
         })

@@ -72,6 +72,22 @@ async fn a_machine_is_allowed_as_no_user() {
 }
 
 #[tokio::test]
+async fn a_person_named_like_a_machine_does_not_slip_a_block() {
+    let issuers = json!([{
+        "issuer": ISSUER, "kind": "keycloak", "provider": "op", "audience": AUDIENCE, "admin": true,
+        "jwks": KEY.set(),
+    }]);
+    let stack =
+        Stack::with_several(&issuers.to_string(), &[("IDLINK_AUTHORIZER_AUDIENCES", API)]).await;
+    let blocked = create("op|a", json!({"blocked": true}));
+    stack.send(blocked.by(admin().with("typ", "Bearer"))).await.is(201);
+    let named =
+        |sub| for_api(sub).with("typ", "Bearer").with("preferred_username", "service-account-a");
+    assert_eq!(verdict(&stack, named("a")).await, "Deny");
+    assert_eq!(verdict(&stack, named("b")).await, "Allow");
+}
+
+#[tokio::test]
 async fn a_bad_token_is_unauthorized_and_a_barred_user_is_denied() {
     let stack = start().await;
     let disguised = id_token(A).with("aud", [API, CLIENT]).with("azp", CLIENT);
