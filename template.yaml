@@ -469,7 +469,7 @@ Resources:
             - Effect: Allow
               Action: !If
                 - CognitoSignsIn
-                - [dynamodb:GetItem, dynamodb:PutItem]
+                - [dynamodb:ConditionCheckItem, dynamodb:GetItem, dynamodb:PutItem]
                 - [dynamodb:GetItem]
               Resource: !GetAtt Table.Arn
 

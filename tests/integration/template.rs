@@ -57,7 +57,13 @@ async fn each_function_uses_exactly_what_its_policy_allows() {
     ] {
         assert!(stack.send(request.by(access(B))).await.status < 300);
     }
-    stack.invoke("cognito-claims", cognito_event(1, "pool", "u").to_string()).await.result.unwrap();
+    // Unlinked between its read and its commit, a secondary goes on to check its former user.
+    stack.create_all(&[A, "c|u"]).await;
+    stack.link(A, "c|u").await;
+    let mut login = cognito_event(1, "pool", "u");
+    login["request"]["userAttributes"]["name"] = json!("U");
+    let login = stack.invoke("cognito-claims", login.to_string());
+    stack.proxy.interleave(COMMIT, login, stack.unlink(A, "c|u")).await.0.result.unwrap();
     let [event, ..] = authorizer_events(&format!("Bearer {}", access(A)));
     stack.invoke("authorizer", event.to_string()).await.result.unwrap();
 
