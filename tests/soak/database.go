@@ -88,6 +88,18 @@ func (d *database) ask(operation string, request object) ([]byte, error) {
 	return reply, err
 }
 
+// lighten turns off a table's stream and expiry. No request depends on them, and DynamoDB Local
+// spends more on them the larger the table is.
+func (d *database) lighten(table string) error {
+	_, streamErr := d.ask("UpdateTable", object{
+		"TableName": table, "StreamSpecification": object{"StreamEnabled": false},
+	})
+	_, expiryErr := d.ask("UpdateTimeToLive", object{
+		"TableName": table, "TimeToLiveSpecification": object{"Enabled": false, "AttributeName": "expires"},
+	})
+	return errors.Join(streamErr, expiryErr)
+}
+
 func (d *database) deleteTable(table string) error {
 	_, err := d.ask("DeleteTable", object{"TableName": table})
 	return err

@@ -58,6 +58,9 @@ func (s *stack) playRound(ctx context.Context, first, end int, tally *tally) err
 	if _, err := s.idlink("create-table"); err != nil {
 		return err
 	}
+	if err := s.database.lighten(s.table); err != nil {
+		return err
+	}
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
 	var taken atomic.Int64
