@@ -1,4 +1,5 @@
-// idlink against its peers, in turns, each round with new processes.
+// idlink's link against its peers', and what runs at every login and request. They take turns,
+// each round with new processes.
 
 import { randomUUID } from "node:crypto";
 import { join } from "node:path";
@@ -7,8 +8,8 @@ import { TARGET, build } from "../scripts/dev.js";
 import { tlsFront } from "./front.js";
 import { measure } from "./measure.js";
 import { goPeer, nodePeer } from "./peers.js";
-import { spread, table } from "./report.js";
-import { link } from "./requests.js";
+import { median, spread, table } from "./report.js";
+import { OWN_API, authorize, link, signIn } from "./requests.js";
 import { startTable } from "./table.js";
 
 const ROUNDS = 40;
@@ -18,11 +19,15 @@ const FIGURES = /** @type {const} */ ([
   ["memory", "Peak memory, MB"],
 ]);
 
+const BINARIES = ["link-identity", "users", "authorizer"];
+const RETURNING_USER = "auth0|returning";
+
 /** @param {string} binary */
-function idlink(binary) {
-  build("cargo", "build", "--locked", "--release", "--no-default-features", "--bin", binary);
-  return { name: "idlink", command: [join(TARGET, "release", binary)] };
-}
+const idlink = (binary, env = {}) => ({
+  name: "idlink",
+  command: [join(TARGET, "release", binary)],
+  env,
+});
 
 const newLink = () => link(`auth0|${randomUUID()}`, `github|${randomUUID()}`);
 
@@ -45,20 +50,41 @@ async function inTurns(entries) {
 }
 
 export async function compare() {
-  build("cargo", "build", "--locked", "--bin", "idlink");
-  const peers = [goPeer(), nodePeer()];
-  const linkers = [idlink("link-identity"), ...peers];
+  const binaries = BINARIES.map((binary) => `--bin=${binary}`);
+  build("cargo", "build", "--locked", "--release", "--no-default-features", ...binaries);
+  build("cargo", "build", "--locked", "--bin=idlink");
+  const [go, node] = [goPeer(), nodePeer()];
 
-  const [own, ...others] = await inTurns(linkers.map((linker) => [linker, newLink]));
+  const [links, goLinks, nodeLinks, signIns, authorizations] = await inTurns([
+    [idlink("link-identity"), newLink],
+    [go, newLink],
+    [node, newLink],
+    [idlink("users"), () => signIn(RETURNING_USER)],
+    [
+      idlink("authorizer", { IDLINK_AUTHORIZER_AUDIENCES: OWN_API }),
+      () => authorize(RETURNING_USER),
+    ],
+  ]);
+
   table(
-    ["Link", "idlink", ...peers.flatMap(({ name }) => [name, "Ratio"])],
+    ["Link", "idlink", go.name, "Ratio", node.name, "Ratio"],
     FIGURES.map(([figure, label]) => [
       label,
-      spread(own.map((round) => round[figure])),
-      ...others.flatMap((peer) => [
+      spread(links.map((round) => round[figure])),
+      ...[goLinks, nodeLinks].flatMap((peer) => [
         spread(peer.map((round) => round[figure])),
-        spread(peer.map((round, index) => round[figure] / own[index][figure])),
+        spread(peer.map((round, index) => round[figure] / links[index][figure])),
       ]),
     ]),
+  );
+  table(
+    ["Request", ...FIGURES.map(([, label]) => label), "Round trips"],
+    Object.entries({ Link: links, "Sign-in": signIns, Authorizer: authorizations }).map(
+      ([name, rounds]) => [
+        name,
+        ...FIGURES.map(([figure]) => spread(rounds.map((round) => round[figure]))),
+        median(rounds.map((round) => round.trips)),
+      ],
+    ),
   );
 }

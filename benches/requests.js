@@ -10,6 +10,7 @@ const { publicKey, privateKey } = generateKeyPairSync("rsa", { modulusLength: 20
 export const KEY_SET = JSON.stringify({
   keys: [{ ...publicKey.export({ format: "jwk" }), kid: "bench", use: "sig", alg: "RS256" }],
 });
+export const OWN_API = "https://api.invalid/";
 export const SETTINGS = { IDLINK_TABLE: "idlink", IDLINK_ISSUER: ISSUER };
 
 /** @param {object} claims */
@@ -71,6 +72,24 @@ function request(status, httpMethod, user, rest, { bearer = accessToken(user), b
 /** @type {Maker} */
 export const link = (user, other) =>
   request(201, "POST", user, "/identities", { body: { link_with: idToken(other) } });
+
+/** @param {string} user */
+export const signIn = (user) =>
+  request(200, "POST", user, "/sign-in", { body: { id_token: idToken(user) } });
+
+/**
+ * A call of the application's own API, as a REST API's TOKEN authorizer gets it.
+ * @param {string} sub
+ * @returns {Request}
+ */
+export const authorize = (sub) => ({
+  event: JSON.stringify({
+    type: "TOKEN",
+    authorizationToken: `Bearer ${token({ sub, aud: OWN_API, azp: "web", scope: "read:notes" })}`,
+    methodArn: "arn:aws:execute-api:us-east-1:111122223333:bench/live/GET/notes",
+  }),
+  status: "Allow",
+});
 
 /** In an order in which each can follow the last. @type {[name: string, binary: string, Maker][]} */
 export const OPERATIONS = [
