@@ -2,12 +2,13 @@
 // each round with new processes.
 
 import { randomUUID } from "node:crypto";
+import { cpSync } from "node:fs";
 import { join } from "node:path";
 
 import { TARGET, build } from "../scripts/dev.js";
 import { tlsFront } from "./front.js";
 import { measure } from "./measure.js";
-import { goPeer, nodePeer } from "./peers.js";
+import { OUT, goPeer, nodePeer } from "./peers.js";
 import { median, spread, table } from "./report.js";
 import { OWN_API, authorize, link, signIn } from "./requests.js";
 import { startTable } from "./table.js";
@@ -22,12 +23,15 @@ const FIGURES = /** @type {const} */ ([
 const BINARIES = ["link-identity", "users", "authorizer"];
 const RETURNING_USER = "auth0|returning";
 
-/** @param {string} binary */
-const idlink = (binary, env = {}) => ({
-  name: "idlink",
-  command: [join(TARGET, "release", binary)],
-  env,
-});
+/**
+ * A copy, as a deployed function is. The file that the linker mapped and wrote is slower to page in.
+ * @param {string} binary
+ */
+function idlink(binary, env = {}) {
+  const copy = join(OUT, binary);
+  cpSync(join(TARGET, "release", binary), copy);
+  return { name: "idlink", command: [copy], env };
+}
 
 const newLink = () => link(`auth0|${randomUUID()}`, `github|${randomUUID()}`);
 

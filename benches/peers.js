@@ -9,7 +9,7 @@ import { buildSync } from "esbuild";
 import { ROOT, TARGET, build } from "../scripts/dev.js";
 
 const BENCHES = join(ROOT, "benches");
-const OUT = join(TARGET, "peers");
+export const OUT = join(TARGET, "contenders");
 
 /** @typedef {import("./measure.js").Contender} Contender */
 
