@@ -19,10 +19,12 @@ if (wanted("compare")) await compare();
 if (wanted("scale")) {
   build("sam", "build");
   build("cargo", "build", "--locked", "--release", "--bin", "idlink");
-  const sizes = ["LinkIdentity", "UnlinkIdentity", "Users", "CognitoClaims"].map((name) => {
-    const binary = readFileSync(builtFunction(name));
-    return [name, ...[binary, gzipSync(binary)].map((bytes) => figure(bytes.length / 1e6))];
-  });
+  const sizes = ["LinkIdentity", "UnlinkIdentity", "Users", "CognitoClaims", "Authorizer"].map(
+    (name) => {
+      const binary = readFileSync(builtFunction(name));
+      return [name, ...[binary, gzipSync(binary)].map((bytes) => figure(bytes.length / 1e6))];
+    },
+  );
   table(["Function", "Binary, MB", "Compressed, MB"], sizes);
   await scale();
 }
