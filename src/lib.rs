@@ -10,6 +10,8 @@ mod api;
 #[cfg(feature = "cli")]
 mod cli;
 mod functions;
+#[cfg(all(feature = "cli", any(test, fuzzing)))]
+pub mod fuzz;
 mod platform;
 mod store;
 mod validation;

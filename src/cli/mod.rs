@@ -10,6 +10,8 @@ use anyhow::Result;
 use clap::{Parser, Subcommand};
 
 use self::local::{demo, dev, token};
+#[cfg(any(test, fuzzing))]
+pub use self::table::import::fuzz::reads_back_what_it_imported;
 use self::table::{Table, check, export, import, sweep};
 
 /// Account linking for any OpenID Connect login.

@@ -1,5 +1,7 @@
 //! `idlink import`: streams records into the table, several at a time.
 
+#[cfg(any(test, fuzzing))]
+pub mod fuzz;
 mod land;
 mod layout;
 mod page;
