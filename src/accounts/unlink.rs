@@ -109,9 +109,12 @@ fn group(
 /// Each as a user of its own. A retired one cannot be, so it keeps those that came through it.
 fn scatter(snapshot: &Snapshot, user: &User, ids: &[UserId]) -> Result<Vec<User>, Halt> {
     snapshot.require(ids.iter())?;
+    let is_retired = |id: &UserId| user.linked.iter().any(|it| it.id == *id && it.retired);
     let (mut users, mut left) = (Vec::new(), ids.to_vec());
+    // The retired choose first, the outermost before the rest.
+    left.sort_by_key(|id| (!is_retired(id), user.origin(id).steps().count()));
     while let Some(head) = (!left.is_empty()).then(|| left.remove(0)) {
-        let keeps = snapshot.standing(&head)?.retired;
+        let keeps = is_retired(&head);
         let is_kept = |id: &mut UserId| keeps && user.origin(id).after(&head).is_some();
         let members: Vec<_> = left.extract_if(.., is_kept).collect();
         users.push(group(snapshot, user, &head, &members)?);

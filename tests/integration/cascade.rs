@@ -118,6 +118,20 @@ async fn a_retired_identity_is_not_left_alone_by_a_cascade() {
 }
 
 #[tokio::test]
+async fn a_retired_identity_also_keeps_what_it_left_behind_on_an_earlier_stay() {
+    let stack = linked(&[(A, B), (B, C), (C, D)]).await;
+    stack.unlink(A, C).await;
+    stack.unlink(A, B).await;
+    stack.link_as(C, E).await;
+    stack.send(retire(C).by(admin())).await.is(200);
+    stack.link(B, C).await;
+    stack.link(A, B).await;
+    stack.unlink(A, B).await;
+    undo(&stack, A, B).await;
+    stack.ends_with(json!({A: [], B: [], C: [D, E]})).await;
+}
+
+#[tokio::test]
 async fn format_1_links_are_traced_through_the_history_of_each_user_they_were_in() {
     let stack = linked(&[(B, C), (C, D), (B, E), (A, B)]).await;
     stack.downgrade().await;
