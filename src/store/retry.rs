@@ -54,6 +54,8 @@ pub struct Retries {
 enum Fault {
     /// The same request may succeed if sent again.
     Passing(StoreError),
+    /// Another transaction had one of the items.
+    Conflict,
     Final(StoreError),
 }
 
@@ -92,6 +94,10 @@ impl Retries {
             };
             let error = match fault {
                 Fault::Final(error) => return Err(error),
+                Fault::Conflict if outages.is_empty() => return Err(StoreError::Contended),
+                // That says nothing of an unanswered send, which may have landed. Deciding afresh
+                // could refuse the very change that it made.
+                Fault::Conflict => StoreError::Contended,
                 Fault::Passing(error) => error,
             };
             if let StoreError::Unavailable(cause) = &error {
@@ -124,9 +130,11 @@ where
         StoreError::Unavailable(format!("{status} {}: {message:.300}", codes.join(" ")))
     };
 
-    if any(&["ConditionalCheckFailed", "TransactionConflict"]) {
+    if any(&["ConditionalCheckFailed"]) {
         // The decision may no longer hold, so it is for the caller to read again.
         Fault::Final(StoreError::Contended)
+    } else if any(&["TransactionConflict"]) {
+        Fault::Conflict
     } else if any(&["Throttling", "ProvisionedThroughputExceeded", "RequestLimitExceeded"]) {
         Fault::Passing(StoreError::Throttled)
     } else if any(&["TransactionInProgress"]) || !status.is_client_error() {

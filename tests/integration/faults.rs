@@ -88,6 +88,14 @@ async fn a_commit_that_may_have_landed_is_never_called_throttled() {
 }
 
 #[tokio::test]
+async fn a_commit_that_has_landed_is_not_refused_when_its_resend_meets_a_conflict() {
+    let stack = start().await;
+    stack.proxy.inject(COMMIT, 1, || Fault::LoseReply);
+    stack.proxy.inject(COMMIT, 1, || Fault::Cancel("TransactionConflict"));
+    linked_once(&stack).await;
+}
+
+#[tokio::test]
 async fn a_conflict_is_followed_by_a_new_read() {
     let stack = start().await;
     stack.proxy.take_calls();
