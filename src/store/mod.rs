@@ -7,6 +7,7 @@ mod admin;
 mod commit;
 mod history;
 mod item;
+mod plan;
 mod read;
 #[cfg(feature = "cli")]
 mod receipts;
