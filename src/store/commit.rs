@@ -36,9 +36,6 @@ impl Store {
         writes: &[Write],
         retries: &mut Retries,
     ) -> Result<(), StoreError> {
-        if writes.is_empty() {
-            return Ok(());
-        }
         // As the request token, it makes DynamoDB apply the transaction once, however often it has
         // to be sent after a lost reply.
         let commit_id = random_id().map_err(|error| StoreError::Unavailable(error.to_string()))?;

@@ -7,6 +7,7 @@ mod admin;
 mod commit;
 mod history;
 mod item;
+mod next;
 mod plan;
 mod read;
 #[cfg(feature = "cli")]
@@ -28,11 +29,12 @@ use aws_sdk_dynamodb::{Client, Config};
 #[cfg(feature = "cli")]
 pub use self::admin::Trail;
 pub use self::history::Cursor;
+use self::next::{Next, first_read, next};
 pub use self::retry::Patience;
 use self::retry::Retries;
 #[cfg(feature = "cli")]
 pub use self::scan::{Depth, Partition};
-use crate::accounts::{Halt, Operation, Refusal, UserId};
+use crate::accounts::{Operation, Refusal, UserId};
 use crate::validation::Permitted;
 
 #[derive(Debug, thiserror::Error)]
@@ -78,20 +80,18 @@ impl Store {
         permitted: &Permitted<O>,
     ) -> Result<O::Answer, StoreError> {
         let mut retries = Retries::new(self.patience);
-        let mut ids: Vec<UserId> = permitted.reads().into_iter().cloned().collect();
+        let mut ids = first_read(permitted);
         loop {
-            ids.sort_unstable();
-            ids.dedup();
             match self.attempt(permitted, &ids, &mut retries).await {
                 Ok(ControlFlow::Break(answer)) => return Ok(answer),
-                Ok(ControlFlow::Continue(unread)) => ids.extend(unread),
+                Ok(ControlFlow::Continue(wider)) => ids = wider,
                 Err(StoreError::Contended) if retries.pause().await => {}
                 Err(error) => return Err(error),
             }
         }
     }
 
-    /// Reads, decides and commits once, or names the identities that it needs besides `ids`.
+    /// Reads, decides and commits once, or names the identities that it needs in place of `ids`.
     async fn attempt<O: Operation>(
         &self,
         permitted: &Permitted<O>,
@@ -100,22 +100,23 @@ impl Store {
     ) -> Result<ControlFlow<O::Answer, Vec<UserId>>, StoreError> {
         let mut read = self.read(ids, permitted.spends().as_ref(), retries).await?;
         loop {
-            match permitted.decide(&read.snapshot) {
-                Ok(decision) => {
-                    self.commit(&read, &decision.writes, retries).await?;
-                    return Ok(ControlFlow::Break(decision.answer));
-                }
-                Err(Halt::Unread(more)) => return Ok(ControlFlow::Continue(more)),
-                // A user's history grows only with its revision, which the commit asserts.
-                Err(Halt::UnreadHistory(id)) => {
+            match next(permitted, &read) {
+                Next::Read(wider) => return Ok(ControlFlow::Continue(wider)),
+                Next::ReadHistory(id) => {
                     let changes = self.changes(&id).await?;
                     read.snapshot.histories.push((id, changes));
                 }
-                Err(Halt::Refused(refusal)) => return Err(StoreError::Refused(refusal)),
-                Err(Halt::Broken(id)) => {
-                    let problem = "its link is one-sided; run `idlink check`".to_owned();
-                    return Err(StoreError::Damaged { id: id.to_string(), problem });
+                Next::Commit(decision) => {
+                    self.commit(&read, &decision.writes, retries).await?;
+                    return Ok(ControlFlow::Break(decision.answer));
                 }
+                Next::Confirm(outcome) => {
+                    if self.read(ids, None, retries).await?.revisions != read.revisions {
+                        return Err(StoreError::Contended);
+                    }
+                    return outcome.map(ControlFlow::Break);
+                }
+                Next::Answer(outcome) => return outcome.map(ControlFlow::Break),
             }
         }
     }

@@ -143,6 +143,15 @@ async fn format_1_links_are_traced_through_the_history_of_each_user_they_were_in
 }
 
 #[tokio::test]
+async fn a_history_newer_than_the_user_does_not_pass_for_an_expired_one() {
+    let stack = linked(&[(B, C), (A, B)]).await;
+    stack.downgrade().await;
+    let answers = stack.proxy.interleave("Query", undo(&stack, A, B), undo(&stack, A, B)).await;
+    assert_eq!([answers.0, answers.1], [[A], [A]]);
+    stack.ends_with(json!({A: [], B: [C]})).await;
+}
+
+#[tokio::test]
 async fn without_the_history_a_cascade_that_might_miss_something_is_refused() {
     let stack = linked(&[(B, C), (A, B)]).await;
     stack.downgrade().await;

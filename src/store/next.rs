@@ -1,0 +1,45 @@
+//! What an operation needs of the table next, given what it has read. Pure.
+
+use super::StoreError;
+use super::read::Read;
+use crate::accounts::{Decision, Halt, Operation, UserId};
+
+pub enum Next<T> {
+    /// Start again from a read of these identities.
+    Read(Vec<UserId>),
+    /// Add this identity's history to what has been read.
+    ReadHistory(UserId),
+    Commit(Decision<T>),
+    /// Answer so if a second read finds the same revisions.
+    Confirm(Result<T, StoreError>),
+    Answer(Result<T, StoreError>),
+}
+
+pub fn first_read(operation: &(impl Operation + ?Sized)) -> Vec<UserId> {
+    distinct(operation.reads())
+}
+
+pub fn next<O: Operation + ?Sized>(operation: &O, read: &Read) -> Next<O::Answer> {
+    let outcome = match operation.decide(&read.snapshot) {
+        Ok(Decision { answer, writes }) if writes.is_empty() => Ok(answer),
+        Ok(decision) => return Next::Commit(decision),
+        Err(Halt::Unread(more)) => {
+            return Next::Read(distinct(read.revisions.keys().chain(&more).collect()));
+        }
+        Err(Halt::UnreadHistory(id)) => return Next::ReadHistory(id),
+        Err(Halt::Refused(refusal)) => Err(StoreError::Refused(refusal)),
+        Err(Halt::Broken(id)) => {
+            let problem = "its link is one-sided; run `idlink check`".to_owned();
+            Err(StoreError::Damaged { id: id.to_string(), problem })
+        }
+    };
+    // A history is read after the identities, so it may tell of a change that they do not show.
+    // It grows only with its user's revision, which a commit would assert.
+    if read.snapshot.histories.is_empty() { Next::Answer(outcome) } else { Next::Confirm(outcome) }
+}
+
+fn distinct(mut ids: Vec<&UserId>) -> Vec<UserId> {
+    ids.sort_unstable();
+    ids.dedup();
+    ids.into_iter().cloned().collect()
+}
