@@ -6,6 +6,8 @@
 mod admin;
 mod commit;
 mod history;
+#[cfg(test)]
+mod interleavings;
 mod item;
 mod next;
 mod plan;
