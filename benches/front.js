@@ -62,12 +62,7 @@ export async function meter(dynamodb) {
   const used = { trips: 0, read: 0, write: 0 };
   const server = http.createServer(async (request, response) => {
     const input = /** @type {object} */ (await json(request));
-    // The emulator walks every recent request token at each transaction, so none is passed on.
-    const body = JSON.stringify({
-      ...input,
-      ReturnConsumedCapacity: "TOTAL",
-      ClientRequestToken: undefined,
-    });
+    const body = JSON.stringify({ ...input, ReturnConsumedCapacity: "TOTAL" });
     const headers = { ...request.headers, "content-length": Buffer.byteLength(body) };
     const [answer] = await once(
       http.request(dynamodb, { method: "POST", headers }).end(body),
