@@ -95,7 +95,7 @@ async fn no_token_is_both_a_bearer_and_a_link_with() {
             "entra" => {
                 json!({"aud": AUDIENCE, "azp": "android", "scp": LINK, "tid": "t", "oid": "a"})
             }
-            "zitadel" => json!({"aud": AUDIENCE, "client_id": "android", "jti": "j"}),
+            "zitadel" => json!({"aud": [AUDIENCE, "android"], "client_id": "android", "jti": "j"}),
             _ => json!({"aud": "android", "azp": "android", "uid": "a"}),
         });
         let presenter = presenter.with("sub", "a").with("scope", LINK).to_string();
