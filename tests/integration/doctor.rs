@@ -86,6 +86,15 @@ async fn it_gives_the_rule_that_refuses_a_token_and_the_change_that_would_fit() 
 }
 
 #[tokio::test]
+async fn it_knows_a_token_for_an_api_behind_the_authorizer() {
+    let mut doctor = command("idlink");
+    doctor.args(["doctor", "--token", "-"]).env("IDLINK_ISSUERS", json!([entry()]).to_string());
+    doctor.env("IDLINK_AUTHORIZER_AUDIENCES", "https://api.invalid");
+    let token = access("a").with("aud", "https://api.invalid").to_string();
+    says(&Run::of(&mut doctor, token.as_bytes()).await, true, &["passes the authorizer"]);
+}
+
+#[tokio::test]
 async fn a_token_given_as_an_argument_is_refused_and_not_repeated() {
     let token = access(A).to_string();
     let run = Run::of(command("idlink").args(["doctor", "--token", &token]), b"").await;

@@ -48,6 +48,11 @@ impl Validator {
         } else {
             findings.extend(match self.authenticate(token, now).await {
                 Ok(bearer) => self.as_bearer(&case, &bearer, routes),
+                Err(_) if self.visitor(token, now).await.is_ok() => {
+                    vec![Fact(
+                        "it is an access token that passes the authorizer, and no route".into(),
+                    )]
+                }
                 Err(error) => vec![case.bad_bearer(error)],
             });
         }
