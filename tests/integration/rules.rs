@@ -167,3 +167,11 @@ async fn each_user_route_takes_only_its_own_scopes() {
         }
     }
 }
+
+#[tokio::test]
+async fn self_service_scopes_may_be_separated_by_commas() {
+    let stack = Stack::with(&[("IDLINK_SELF_SERVICE_SCOPES", "link:web,link:app")]).await;
+    for (scope, status) in [("link:web", 200), ("link:app", 200), ("link:web,link:app", 403)] {
+        stack.send(unlink(A, B).by(access(A).with("scope", scope))).await.is(status);
+    }
+}
