@@ -15,7 +15,8 @@ from samcli.yamlhelper import yaml_parse
 ROOT = Path(__file__).parents[2]
 DEBUG = ROOT / os.environ.get("CARGO_TARGET_DIR", "target") / "debug"
 
-NOT_EMULATED = {"AWS::Logs::QueryDefinition"}
+# ministack has no saved log queries, and no alarms on metric math.
+NOT_EMULATED = {"ClientsToMigrate", "FailedLoginsAlarm"}
 
 
 def stage(
@@ -28,7 +29,7 @@ def stage(
     resources = template["Resources"]
     for name, resource in list(resources.items()):
         properties = resource["Properties"]
-        if resource["Type"] in NOT_EMULATED:
+        if name in NOT_EMULATED:
             del resources[name]
         elif (
             binary := resource.get("Metadata", {})

@@ -45,6 +45,8 @@ def deployed(aws, template, zone):
     result = stack.deploy(
         Issuers=ISSUERS,
         CognitoUserPoolArn="arn:aws:cognito-idp:us-east-1:000000000000:userpool/p",
+        CognitoMode="sign-in",
+        AuthorizerAudiences="https://api.example.com",
         EventBusName="links",
         DomainName=DOMAIN,
         CertificateArn=aws.client("acm").request_certificate(DomainName=DOMAIN)[
