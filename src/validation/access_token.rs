@@ -87,7 +87,9 @@ impl Validator {
 
         let sub: String = claims.require("sub")?;
         let subject = self.policy.issuers.subject(issuer, claims, dialect.access_subject);
-        let (user, namesake) = if is_machine(issuer, token)? {
+        // RFC 9068 §2.2: with no user involved, `sub` is the client.
+        let is_machine = dialect.machine.is_on(claims) || client.as_ref() == Some(&sub);
+        let (user, namesake) = if is_machine {
             (None, subject.ok().filter(|_| !dialect.surely_machine.is_on(claims)))
         } else {
             (Some(subject?), None)
@@ -120,12 +122,6 @@ fn own_scopes(
     };
     let granted = issuer.grants.of(client).iter().map(String::as_str).filter(is_allowed);
     carried.chain(granted).map(str::to_owned).collect()
-}
-
-fn is_machine(issuer: &Issuer, Contents { claims, .. }: &Contents) -> Result<bool, WrongType> {
-    let (dialect, sub) = (issuer.dialect(), claims.require("sub")?);
-    // RFC 9068 §2.2: with no user involved, `sub` is the client.
-    Ok(dialect.machine.is_on(claims) || dialect.client(claims)? == Some(sub))
 }
 
 fn refuse_id_token(issuer: &Issuer, token: &Contents, verified: bool) -> Result<(), BadBearer> {
