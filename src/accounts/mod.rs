@@ -25,6 +25,8 @@ mod sign_in;
 mod snapshot;
 mod standing;
 mod target;
+#[cfg(test)]
+mod tests;
 mod trace;
 mod unlink;
 mod user;

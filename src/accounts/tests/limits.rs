@@ -1,0 +1,67 @@
+use super::prelude::*;
+use crate::accounts::id::BadId;
+use crate::platform::json::{Json, Object};
+
+const KB: usize = 1024;
+
+fn sized(bytes: usize) -> Object {
+    object(&json!({"x": "x".repeat(bytes - r#"{"x":""}"#.len())}))
+}
+
+fn nested(levels: usize) -> Object {
+    object(&(0..levels).fold(json!(1), |inner, _| json!({"x": inner})))
+}
+
+#[test]
+fn each_limit_of_an_account_is_the_last_value_allowed() {
+    type Fill = fn(&mut Account, usize);
+    let limits: [(&str, usize, Fill); 5] = [
+        ("MetadataSize", 128 * KB, |it, bytes| {
+            it.details.user_metadata = Some(sized(KB));
+            it.details.app_metadata = Some(sized(bytes - KB));
+        }),
+        ("MetadataDepth", 20, |it, levels| it.details.app_metadata = Some(nested(levels))),
+        ("Profile", 8 * KB, |it, bytes| it.identity.profile = sized(bytes)),
+        ("Profile", 8 * KB, |it, bytes| it.details.extras = sized(bytes)),
+        ("Connection", 512, |it, bytes| it.identity.connection = "x".repeat(bytes)),
+    ];
+    for (name, limit, fill) in limits {
+        let (mut world, mut new) = (World::of(&[]), create("a", &json!({})));
+        fill(&mut new.account, limit + 1);
+        assert_eq!(world.refuses(&new), format!("Limit({name})"));
+        fill(&mut new.account, limit);
+        world.does(&new);
+    }
+}
+
+#[test]
+fn ids_and_connections_are_short_and_printable() {
+    assert!(UserId::new("p", &"x".repeat(510)).is_ok());
+    assert_eq!(UserId::new("p", &"x".repeat(511)), Err(BadId::TooLong));
+    assert_eq!(UserId::new("p", "a\n"), Err(BadId::Control));
+    let mut new = create("a", &json!({}));
+    new.account.identity.connection.push('\n');
+    assert_eq!(World::of(&[]).refuses(&new), "Limit(Connection)");
+}
+
+#[test]
+fn a_user_has_25_identities_at_most() {
+    let mut world = World::of(&["a", "last"]);
+    for number in 2..=25 {
+        world.link_as("a", &number.to_string());
+    }
+    assert_eq!(world.refuses(&by_id("a", "last")), "Limit(Identities)");
+}
+
+#[test]
+fn a_whole_user_has_396_kb_at_most() {
+    let with = |bytes| {
+        let mut user = World::linked(&[("a", "b")]).user("a");
+        user.linked[0].connection = "x".repeat(bytes);
+        user
+    };
+    let empty = with(0);
+    let room = 396 * KB - Json::of(&(&empty.account, &empty.linked, &empty.origins)).text().len();
+    assert!(with(room).check_limits().is_ok());
+    assert!(matches!(with(room + 1).check_limits(), Err(limits::Exceeded::User)));
+}
