@@ -23,6 +23,9 @@ mod proof;
 mod reach;
 mod rules;
 mod scopes;
+#[cfg(test)]
+#[cfg(feature = "cli")]
+mod tests;
 
 pub use access_token::{AccessToken, BadBearer};
 #[cfg(feature = "cli")]

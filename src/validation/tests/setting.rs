@@ -1,0 +1,96 @@
+//! Validators, and their verdicts as text. With inline keys, nothing waits.
+
+use std::fmt::{Debug, Display};
+use std::time::Duration;
+
+use super::prelude::*;
+use crate::accounts::ProvedIdentity;
+use crate::platform::json::Json;
+use crate::platform::net::Http;
+use crate::platform::timestamp::Timestamp;
+use crate::validation::id_token::Purpose;
+use crate::validation::issuer::Presenter;
+
+pub const NOW: i64 = 10_000;
+pub const A: &str = "auth0|a";
+pub const B: &str = "github|b";
+pub const OTHER_ISSUER: &str = "https://other.invalid/";
+pub const OWN_API: &str = "https://api.invalid";
+
+pub fn now() -> Timestamp {
+    Timestamp::parse("1970-01-01T00:00:00Z").unwrap() + Duration::from_secs(NOW.unsigned_abs())
+}
+
+pub fn id(text: &str) -> UserId {
+    UserId::parse(text).unwrap()
+}
+
+/// A working entry of `kind`, with `changes`, where `null` removes a member.
+pub fn entry(kind: &str, changes: &Value) -> Value {
+    let mut entry = json!({
+        "issuer": ISSUER, "kind": kind, "provider": (kind != "auth0").then_some("op"),
+        "audience": (!["auth0", "authentik"].contains(&kind)).then_some(AUDIENCE),
+        "jwks": KEY.set(), "apps": {"web": CLIENT}, "admin": [CLIENT],
+    });
+    let members = entry.as_object_mut().unwrap();
+    members.extend(changes.as_object().unwrap().clone());
+    members.retain(|_, value| !value.is_null());
+    entry
+}
+
+pub fn issuers(entries: &[Value]) -> Result<Issuers, (usize, String)> {
+    Issuers::new(Json::of(entries).parse().unwrap())
+}
+
+pub fn trusting(entries: &[Value]) -> Validator {
+    let policy = Policy {
+        issuers: issuers(entries).unwrap(),
+        self_service_scopes: vec!["update:current_user_identities".into()],
+        max_login_age: None,
+        max_bearer_age: None,
+        guarded_audiences: vec![OWN_API.into()],
+    };
+    Validator::new(policy, Http::default())
+}
+
+pub fn of_kind(kind: &str) -> Validator {
+    trusting(&[entry(kind, &json!({}))])
+}
+
+pub fn sent(token: &impl Display) -> Unverified {
+    Unverified::new(&token.to_string()).unwrap()
+}
+
+pub fn told<E: Debug>(verdict: Result<String, E>) -> String {
+    verdict.unwrap_or_else(|error| format!("{error:?}"))
+}
+
+impl Validator {
+    #[track_caller]
+    pub(super) fn accepts(&self, token: &Token) -> AccessToken<'_> {
+        self.authenticate(&sent(token), now()).now_or_never().unwrap().unwrap()
+    }
+
+    /// The user's id, `machine`, or the refusal.
+    pub(super) fn bearer(&self, token: &impl Display) -> String {
+        let verdict = self.authenticate(&sent(token), now()).now_or_never().unwrap();
+        told(verdict.map(|token| token.user().map_or("machine", UserId::as_str).to_owned()))
+    }
+
+    /// As `link_with`, beside a bearer that the first issuer gave to `CLIENT`.
+    pub(super) fn proved(&self, token: &impl Display) -> Result<ProvedIdentity, BadLinkWith> {
+        let issuer = self.policy.issuers.iter().next().unwrap();
+        let presenter = Presenter { issuer, client: Some(CLIENT) };
+        self.prove(&sent(token), presenter, Purpose::Link, now()).now_or_never().unwrap()
+    }
+
+    /// The identity's id, or the refusal.
+    pub(super) fn proof(&self, token: &impl Display) -> String {
+        told(self.proved(token).map(|proved| proved.identity.id.to_string()))
+    }
+}
+
+#[track_caller]
+pub fn says(actual: &str, part: &str) {
+    assert!(actual.contains(part), "{actual:?} lacks {part:?}");
+}
