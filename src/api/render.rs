@@ -4,7 +4,7 @@ use http::header::{CACHE_CONTROL, CONTENT_TYPE};
 use http::{HeaderValue, Response, StatusCode};
 use serde::Serialize;
 
-use crate::accounts::{Identity, User};
+use crate::accounts::{Identity, SignedIn, Suggestion, User};
 use crate::platform::json::{Json, Object};
 
 #[derive(Serialize)]
@@ -68,6 +68,17 @@ pub fn user(user: &User) -> Object {
         }
     }
     object
+}
+
+pub fn signed_in(signed_in: &SignedIn, suggestions: Option<Vec<Suggestion<'_>>>) -> Json {
+    #[derive(Serialize)]
+    struct Answer<'a> {
+        #[serde(flatten)]
+        signed_in: &'a SignedIn,
+        #[serde(skip_serializing_if = "Option::is_none")]
+        suggestions: Option<Vec<Suggestion<'a>>>,
+    }
+    Json::of(&Answer { signed_in, suggestions })
 }
 
 pub fn respond(status: StatusCode, body: Option<Json>) -> Response<String> {

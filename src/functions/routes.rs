@@ -8,7 +8,7 @@ use crate::accounts::{Manner, Query, UserId};
 use crate::api::flags::{CASCADE, DRY_RUN, KEEP_USER, flag, refuse_dry_run};
 use crate::api::render::respond;
 use crate::api::{ApiError, Request, Route, Segment, bearer, body, list, query, render};
-use crate::platform::json::{Json, Object};
+use crate::platform::json::Json;
 use crate::platform::timestamp::Timestamp;
 use crate::validation::{AccessToken, Login};
 
@@ -108,13 +108,10 @@ impl Service {
     ) -> Result<Json, ApiError> {
         let Self { validator, store, .. } = self;
         let signed_in = store.run(&validator.sign_in(token, id, login, now).await?).await?;
-        let Some(user) = &signed_in.user else { return Ok(Json::of(&signed_in)) };
+        let Some(user) = &signed_in.user else { return Ok(render::signed_in(&signed_in, None)) };
         let search = validator.suggestions(token, user)?;
         let others = store.search(&search).await?;
-        let suggestions: Vec<_> =
-            others.iter().filter_map(|it| search.operation().of(it)).collect();
-        let mut answer: Object = Json::of(&signed_in).parse().unwrap_or_default();
-        answer.set("suggestions", &suggestions);
-        Ok(Json::of(&answer))
+        let suggestions = others.iter().filter_map(|it| search.operation().of(it)).collect();
+        Ok(render::signed_in(&signed_in, Some(suggestions)))
     }
 }

@@ -40,7 +40,7 @@ pub use proof::Operator;
 pub use proof::Permitted;
 pub use reach::{Action, Denial};
 pub use rules::SecondarySource;
-pub use scopes::ANY_USER_SCOPES;
+pub use scopes::{ANY_USER_SCOPES, UPDATE_USERS};
 
 use crate::platform::net::Http;
 

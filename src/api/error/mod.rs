@@ -204,6 +204,10 @@ fn forbidden(code: &'static str, message: impl Into<String>, hint: &str) -> ApiE
     ApiError::new(StatusCode::FORBIDDEN, message, hint).code(code)
 }
 
+fn insufficient_scope(any_of: &str, hint: &str) -> ApiError {
+    forbidden("insufficient_scope", format!("Insufficient scope, expected any of: {any_of}"), hint)
+}
+
 fn bad_request(code: &'static str, message: impl Into<String>, hint: &str) -> ApiError {
     ApiError::new(StatusCode::BAD_REQUEST, message, hint).code(code)
 }

@@ -3,10 +3,13 @@
 use http::StatusCode;
 use http::header::WWW_AUTHENTICATE;
 
-use super::{ApiError, bad_request, forbidden, invalid_link_with, unauthorized};
+use super::{
+    ApiError, bad_request, forbidden, insufficient_scope, invalid_link_with, unauthorized,
+};
 use crate::accounts::Refusal;
 use crate::accounts::limits::Exceeded;
 use crate::store::StoreError;
+use crate::validation::UPDATE_USERS;
 
 impl From<Refusal> for ApiError {
     fn from(refusal: Refusal) -> Self {
@@ -38,9 +41,8 @@ impl From<Refusal> for ApiError {
                 .code("revoked_token")
                 .header(WWW_AUTHENTICATE, r#"Bearer error="invalid_token""#.into()),
             Refusal::ProofRevoked => invalid_link_with("it has been revoked"),
-            Refusal::RetireAnother => forbidden(
-                "insufficient_scope",
-                "Insufficient scope, expected any of: update:users",
+            Refusal::RetireAnother => insufficient_scope(
+                UPDATE_USERS,
                 "Retire the main identity with its own token, or from a server.",
             ),
             Refusal::NoLiveIdentity(_) => bad_request(

@@ -2,9 +2,9 @@
 
 use http::header::WWW_AUTHENTICATE;
 
-use super::{ApiError, Withdrawn, forbidden, invalid_link_with, unauthorized};
+use super::{ApiError, Withdrawn, insufficient_scope, invalid_link_with, unauthorized};
 use crate::accounts::Refusal;
-use crate::validation::{BadBearer, BadLinkWith, BadToken, Denial};
+use crate::validation::{BadBearer, BadLinkWith, BadToken, Denial, UPDATE_USERS};
 
 impl From<BadBearer> for ApiError {
     fn from(error: BadBearer) -> Self {
@@ -50,14 +50,12 @@ impl From<BadBearer> for ApiError {
 impl From<Denial> for ApiError {
     fn from(denial: Denial) -> Self {
         match denial {
-            Denial::Scope { any_of } => forbidden(
-                "insufficient_scope",
-                format!("Insufficient scope, expected any of: {}", any_of.join(",")),
+            Denial::Scope { any_of } => insufficient_scope(
+                &any_of.join(","),
                 "Request one of these scopes; those for any user count only from an admin client.",
             ),
-            Denial::LinkByIdAsUser => forbidden(
-                "insufficient_scope",
-                "Insufficient scope, expected any of: update:users",
+            Denial::LinkByIdAsUser => insufficient_scope(
+                UPDATE_USERS,
                 "Have the user sign in to the second account and send its ID token as `link_with`, \
                  or link by id from a server that holds update:users.",
             )
