@@ -34,6 +34,37 @@ pub struct RequestLog {
     requests: u8,
 }
 
+#[derive(Serialize)]
+#[serde(rename_all = "PascalCase")]
+struct Embedded {
+    timestamp: i64,
+    cloud_watch_metrics: &'static [Directive],
+}
+
+/// Makes a metric of one of the line's members, by some others.
+#[derive(Serialize)]
+#[serde(rename_all = "PascalCase")]
+struct Directive {
+    namespace: &'static str,
+    dimensions: [&'static [&'static str]; 1],
+    metrics: [Metric; 1],
+}
+
+#[derive(Serialize)]
+#[serde(rename_all = "PascalCase")]
+struct Metric {
+    name: &'static str,
+    unit: &'static str,
+}
+
+const REQUESTS: Directive = metric("requests", "Count", &["table", "route", "outcome"]);
+const DURATION: Directive = metric("duration_ms", "Milliseconds", &["table", "route"]);
+const WITHDRAWN_FLOWS: Directive = metric("requests", "Count", &["table", "withdrawn_flow"]);
+
+const fn metric(name: &'static str, unit: &'static str, by: &'static [&'static str]) -> Directive {
+    Directive { namespace: "idlink", dimensions: [by], metrics: [Metric { name, unit }] }
+}
+
 impl RequestLog {
     pub(super) fn new(table: &str, request_id: &str) -> Self {
         Self {
@@ -99,22 +130,15 @@ impl RequestLog {
             #[serde(flatten)]
             log: &'a RequestLog,
             #[serde(rename = "_aws")]
-            aws: serde_json::Value,
+            aws: Embedded,
         }
-        let metric = |name, unit, dimensions: &[&str]| {
-            let metrics = [serde_json::json!({"Name": name, "Unit": unit})];
-            serde_json::json!({"Namespace": "idlink", "Dimensions": [dimensions], "Metrics": metrics})
+        let metrics = if self.withdrawn_flow.is_some() {
+            &[REQUESTS, DURATION, WITHDRAWN_FLOWS][..]
+        } else {
+            &[REQUESTS, DURATION]
         };
-        let mut metrics = vec![
-            metric("requests", "Count", &["table", "route", "outcome"]),
-            metric("duration_ms", "Milliseconds", &["table", "route"]),
-        ];
-        if self.withdrawn_flow.is_some() {
-            metrics.push(metric("requests", "Count", &["table", "withdrawn_flow"]));
-        }
-        let now = Timestamp::now().unix_millis();
-        let aws = serde_json::json!({"Timestamp": now, "CloudWatchMetrics": metrics});
-        print(&Line { log: self, aws });
+        let timestamp = Timestamp::now().unix_millis();
+        print(&Line { log: self, aws: Embedded { timestamp, cloud_watch_metrics: metrics } });
     }
 
     #[cfg(feature = "cli")]
