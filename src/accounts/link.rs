@@ -92,8 +92,7 @@ impl Link {
             Some(record)
                 if record.account().identity.retired && record.primary() == primary.id() =>
             {
-                let account = Account { proof: None, ..record.account().clone() };
-                Ok(self.reinstate(snapshot, primary, account))
+                Ok(self.reinstate(snapshot, primary, record.account().clone()))
             }
             Some(Record::User(secondary)) => {
                 let account = Account { proof: None, ..secondary.account.clone() };

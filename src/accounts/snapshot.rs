@@ -80,10 +80,9 @@ impl Snapshot {
         Ok(record.is_some_and(|it| it.account().is_blocked()) || self.owner_state(record)?.blocked)
     }
 
-    /// The account of one of the identities of `user`.
+    /// The account of one of the secondaries of `user`.
     pub(super) fn account_of(&self, user: &User, id: &UserId) -> Result<Account, Halt> {
         match self.get(id)? {
-            _ if id == user.id() => Ok(user.account.clone()),
             Some(Record::Secondary(it)) if it.owner == *user.id() => Ok(it.account.clone()),
             _ => Err(Halt::Broken(id.clone())),
         }

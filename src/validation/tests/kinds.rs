@@ -52,6 +52,20 @@ fn each_kinds_two_tokens_are_one_person_and_keep_to_their_roles() {
 }
 
 #[test]
+fn a_token_without_its_kinds_mark_is_no_bearer_whatever_its_audience() {
+    for (kind, mark) in [
+        ("cognito", "token_use"),
+        ("keycloak", "typ"),
+        ("okta", "cid"),
+        ("entra", "appid"),
+        ("zitadel", "jti"),
+        ("authentik", "uid"),
+    ] {
+        says(&of_kind(kind).bearer(&tokens(kind).0.without(mark)), "IdToken");
+    }
+}
+
+#[test]
 fn each_kind_has_its_mark_of_a_machine_and_only_a_sure_one_gets_a_grant() {
     for (kind, changes, is_sure) in [
         ("oidc", json!({"gty": "client_credentials"}), true),
