@@ -1,16 +1,13 @@
 // idlink's link against its peers', and what runs at every login and request. They take turns,
 // each round with new processes.
 
-import { randomUUID } from "node:crypto";
-import { cpSync } from "node:fs";
-import { join } from "node:path";
-
-import { TARGET, build } from "../scripts/dev.js";
+import { build } from "../scripts/dev.js";
 import { tlsFront } from "./front.js";
+import { buildFunctions, functionPath } from "./functions.js";
 import { measure } from "./measure.js";
-import { OUT, goPeer, nodePeer } from "./peers.js";
+import { goPeer, nodePeer } from "./peers.js";
 import { median, spread, table } from "./report.js";
-import { OWN_API, authorize, link, signIn } from "./requests.js";
+import { WORKLOADS } from "./requests.js";
 import { startTable } from "./table.js";
 
 const ROUNDS = 40;
@@ -20,24 +17,17 @@ const FIGURES = /** @type {const} */ ([
   ["memory", "Peak memory, MB"],
 ]);
 
-const BINARIES = ["link-identity", "users", "authorizer"];
-const RETURNING_USER = "auth0|returning";
+/** @typedef {[import("./measure.js").Contender, () => import("./requests.js").Request]} Entry */
 
-/**
- * A copy, as a deployed function is. The file that the linker mapped and wrote is slower to page in.
- * @param {string} binary
- */
-function idlink(binary, env = {}) {
-  const copy = join(OUT, binary);
-  cpSync(join(TARGET, "release", binary), copy);
-  return { name: "idlink", command: [copy], env };
-}
-
-const newLink = () => link(`auth0|${randomUUID()}`, `github|${randomUUID()}`);
+/** @type {(workload: import("./requests.js").Workload) => Entry} */
+const idlink = ({ binary, env, request }) => [
+  { name: "idlink", command: [functionPath(binary)], env },
+  request,
+];
 
 /**
  * Gives each entry's figures, round by round.
- * @param {[import("./measure.js").Contender, () => import("./requests.js").Request][]} entries
+ * @param {Entry[]} entries
  */
 async function inTurns(entries) {
   const results = entries.map(() => /** @type {Awaited<ReturnType<typeof measure>>[]} */ ([]));
@@ -54,20 +44,16 @@ async function inTurns(entries) {
 }
 
 export async function compare() {
-  const binaries = BINARIES.map((binary) => `--bin=${binary}`);
-  build("cargo", "build", "--locked", "--release", "--no-default-features", ...binaries);
+  buildFunctions(Object.values(WORKLOADS).map(({ binary }) => binary));
   build("cargo", "build", "--locked", "--bin=idlink");
   const [go, node] = [goPeer(), nodePeer()];
 
   const [links, goLinks, nodeLinks, signIns, authorizations] = await inTurns([
-    [idlink("link-identity"), newLink],
-    [go, newLink],
-    [node, newLink],
-    [idlink("users"), () => signIn(RETURNING_USER)],
-    [
-      idlink("authorizer", { IDLINK_AUTHORIZER_AUDIENCES: OWN_API }),
-      () => authorize(RETURNING_USER),
-    ],
+    idlink(WORKLOADS.Link),
+    [go, WORKLOADS.Link.request],
+    [node, WORKLOADS.Link.request],
+    idlink(WORKLOADS["Sign-in"]),
+    idlink(WORKLOADS.Authorizer),
   ]);
 
   table(

@@ -93,22 +93,41 @@ export const authorize = (sub) => ({
 
 /** In an order in which each can follow the last. @type {[name: string, binary: string, Maker][]} */
 export const OPERATIONS = [
-  ["link", "LinkIdentity", link],
-  ["resolve", "Users", (_, other) => request(200, "GET", other, "/primary")],
-  ["get user", "Users", (user) => request(200, "GET", user, "")],
+  ["link", "link-identity", link],
+  ["resolve", "users", (_, other) => request(200, "GET", other, "/primary")],
+  ["get user", "users", (user) => request(200, "GET", user, "")],
   [
     "unlink",
-    "UnlinkIdentity",
+    "unlink-identity",
     (user, other) => request(200, "DELETE", user, `/identities/${other.replace("|", "/")}`),
   ],
   [
     "token refusal",
-    "LinkIdentity",
+    "link-identity",
     (user) => request(401, "POST", user, "/identities", { bearer: idToken(user) }),
   ],
   [
     "scope refusal",
-    "LinkIdentity",
+    "link-identity",
     (user) => request(403, "POST", user, "/identities", { bearer: accessToken(user, "") }),
   ],
 ];
+
+/** @typedef {{ binary: string, env: Record<string, string>, request: () => Request }} Workload */
+
+const RETURNING_USER = "auth0|returning";
+
+/** What `compare` measures, and `layout` arranges the code for. */
+export const WORKLOADS = {
+  Link: {
+    binary: "link-identity",
+    env: {},
+    request: () => link(`auth0|${randomUUID()}`, `github|${randomUUID()}`),
+  },
+  "Sign-in": { binary: "users", env: {}, request: () => signIn(RETURNING_USER) },
+  Authorizer: {
+    binary: "authorizer",
+    env: { IDLINK_AUTHORIZER_AUDIENCES: OWN_API },
+    request: () => authorize(RETURNING_USER),
+  },
+};

@@ -1,11 +1,14 @@
 // `npm run bench [-- compare|scale]`: builds, measures, and prints docs/performance.md's tables.
+// `npm run bench -- layout` renews layout.txt.
 
 import { readFileSync } from "node:fs";
 import { cpus } from "node:os";
 import { gzipSync } from "node:zlib";
 
-import { build, builtFunction } from "../scripts/dev.js";
+import { build } from "../scripts/dev.js";
 import { compare } from "./compare.js";
+import { buildFunctions, functionPath } from "./functions.js";
+import { layout } from "./layout.js";
 import { figure, table } from "./report.js";
 import { scale } from "./scale.js";
 
@@ -14,17 +17,18 @@ const wanted = (/** @type {string} */ part) =>
 
 console.log(`${cpus().length} × ${cpus()[0].model}`);
 
+if (process.argv.includes("layout")) await layout();
+
 if (wanted("compare")) await compare();
 
 if (wanted("scale")) {
-  build("sam", "build");
+  const functions = ["link-identity", "unlink-identity", "users", "cognito-claims", "authorizer"];
+  buildFunctions(functions);
   build("cargo", "build", "--locked", "--release", "--bin", "idlink");
-  const sizes = ["LinkIdentity", "UnlinkIdentity", "Users", "CognitoClaims", "Authorizer"].map(
-    (name) => {
-      const binary = readFileSync(builtFunction(name));
-      return [name, ...[binary, gzipSync(binary)].map((bytes) => figure(bytes.length / 1e6))];
-    },
-  );
+  const sizes = functions.map((name) => {
+    const binary = readFileSync(functionPath(name));
+    return [name, ...[binary, gzipSync(binary)].map((bytes) => figure(bytes.length / 1e6))];
+  });
   table(["Function", "Binary, MB", "Compressed, MB"], sizes);
   await scale();
 }

@@ -1,8 +1,8 @@
 // What each operation costs among 10,000 and 100,000 users, and then the bulk commands.
 
-import { builtFunction } from "../scripts/dev.js";
 import { bulk, idlink } from "./bulk.js";
 import { meter } from "./front.js";
+import { functionPath } from "./functions.js";
 import { startFunction } from "./lambda.js";
 import { localId, writeUsers } from "./population.js";
 import { figure, median, spread, table } from "./report.js";
@@ -33,7 +33,7 @@ async function runOperation([, binary, make], tables, offset) {
   const runs = await Promise.all(
     tables.map(async (table) => {
       const env = { ...SETTINGS, IDLINK_JWKS: KEY_SET, AWS_ENDPOINT_URL_DYNAMODB: table.url };
-      const instance = await startFunction([builtFunction(binary)], env);
+      const instance = await startFunction([functionPath(binary)], env);
       return { ...table, instance, notes: /** @type {T[]} */ ([]) };
     }),
   );

@@ -33,9 +33,6 @@ export const build = (program, ...args) =>
     stdio: ["ignore", 2, 2],
   });
 
-/** Where `sam build` leaves a function. @param {string} name */
-export const builtFunction = (name) => join(ROOT, ".aws-sam/build", `${name}Function`, "bootstrap");
-
 /** @typedef {Awaited<ReturnType<typeof startDev>>} Dev */
 
 /** @param {{ env?: Record<string, string>, profile?: string, dynamodb?: string }} options */
